@@ -37,7 +37,6 @@ _UNITS: dict[str, tuple[Wanted, float, float]] = {
 }
 _ATTRIBUTES = {"units": "K", "standard_name": "surface_temperature"}
 _KEPT = ("area", "start_time", "end_time", "grid_mapping")  # where and when, as satpy says it
-_RADIANCE = "mW m-2 sr-1 (cm-1)-1"
 _SPATIAL = {"lat", "lon", "latitude", "longitude", "x", "y", "rlat", "rlon"}
 _BLOCK = 1 << 19  # pixels that a thread takes at a time
 _BUFFER = 1 << 15  # pixels that are converted or broadcast at a time
@@ -77,8 +76,7 @@ def checked_terms(terms: Mapping[Any, Any], channel: Channel) -> dict[str, Any]:
     given = {name: terms[name] for name in TERMS}
     for name in TERMS[1:]:
         if (stated := getattr(given[name], "attrs", {}).get("units", "K")) != "K":
-            factors = {_RADIANCE: 1.0, "W m-2 sr-1 um-1": float(channel.from_per_micrometre(1.0))}
-            given[name] = convert(given[name], stated, factors, name)
+            given[name] = convert(given[name], stated, channel.radiance_units, name)
     if not any(map(is_lazy, given.values())):
         check_terms(channel, *given.values())
     return given

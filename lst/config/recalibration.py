@@ -10,6 +10,7 @@ from pydantic import Field, ValidationError, field_validator, model_validator
 
 from lst.config.base import Section
 from lst.errors import InputError
+from lst.physics.constants import RADIANCE_UNITS
 from lst.physics.platforms import platform_named
 from lst.physics.sensors import is_sensor_file, sensor
 
@@ -19,7 +20,7 @@ _ALIASES = {
     "sensor": ["satellite", "platform"],
     "channel": ["band"],
 }
-_UNITS = {"gain": "1", "offset": "mW m-2 sr-1 (cm-1)-1"}
+_UNITS = {"gain": "1", "offset": RADIANCE_UNITS}
 _REMARKS = ("note", "comment", "remark", "source", "reference")
 
 

@@ -7,3 +7,7 @@ WATER_MOLAR_MASS = 18.015  # g mol-1
 OZONE_MOLAR_MASS = 47.998  # g mol-1
 ZERO_CELSIUS = 273.15  # K
 STANDARD_LAPSE_RATE = 0.0065  # K m-1
+
+# The units of spectral radiance: ours, by wavenumber, and Landsat's, by wavelength.
+RADIANCE_UNITS = "mW m-2 sr-1 (cm-1)-1"
+PER_MICROMETRE = "W m-2 sr-1 um-1"

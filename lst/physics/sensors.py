@@ -12,6 +12,7 @@ from typing import Any, Self
 import numpy as np
 
 from lst.errors import InputError, near_miss
+from lst.physics.constants import PER_MICROMETRE, RADIANCE_UNITS
 from lst.physics.planck import inverse_planck, planck
 from lst.physics.response import CELLS, Response
 
@@ -52,7 +53,7 @@ class Channel:
         """Radiance [mW m-2 sr-1 (cm-1)-1] of a black body. NaN at or below 0 K."""
         with np.errstate(over="ignore", divide="ignore"):
             radiance = planck(self.wavenumber, self.alpha * _positive(kelvin) + self.beta)
-        return _in_units(radiance, _RADIANCE_UNITS)
+        return _in_units(radiance, RADIANCE_UNITS)
 
     def temperature(self, radiance: Any) -> Any:
         """Brightness temperature [K]. NaN unless the radiance is positive."""
@@ -63,7 +64,12 @@ class Channel:
     def from_per_micrometre(self, radiance: Any) -> Any:
         """A band radiance in W m-2 sr-1 µm-1, converted to mW m-2 sr-1 (cm-1)-1."""
         width_ratio = float(self.response.weights @ (1e4 / self.response.wavenumbers**2))
-        return _in_units(np.multiply(radiance, 1000 * width_ratio), _RADIANCE_UNITS)
+        return _in_units(np.multiply(radiance, 1000 * width_ratio), RADIANCE_UNITS)
+
+    @property
+    def radiance_units(self) -> dict[str, float]:
+        """The units in which its radiances may come, each with the factor that gives ours."""
+        return {RADIANCE_UNITS: 1.0, PER_MICROMETRE: float(self.from_per_micrometre(1.0))}
 
 
 @dataclass(frozen=True)
@@ -159,9 +165,6 @@ def _shipped(name: str) -> Sensor:
         channels[row["channel"]] = _channel_from_row(row, Response(CELLS, weights / weights.sum()))
     geostationary, noise = rows[0]["geostationary"] == "yes", float(rows[0]["noise"])
     return Sensor(name, rows[0]["instrument"], geostationary, noise, channels)
-
-
-_RADIANCE_UNITS = "mW m-2 sr-1 (cm-1)-1"
 
 
 def _plain(name: str) -> str:

@@ -9,15 +9,15 @@ import xarray as xr
 
 from lst.atmosphere.columns import Columns, as_labelled, column_layout, flat
 from lst.errors import InputError, InputWarning
+from lst.physics.constants import RADIANCE_UNITS
 from lst.physics.sensors import Channel
 from lst.radiative.solver import joint_paths
 from lst.radiative.trace import trace
 
-_RADIANCE = "mW m-2 sr-1 (cm-1)-1"
 _TERMS = {
     "transmittance": ("transmittance from the ground to space, along the view", "1"),
-    "upwelling": ("radiance that the atmosphere emits to space, along the view", _RADIANCE),
-    "downwelling": ("hemispheric mean radiance of the sky at the ground", _RADIANCE),
+    "upwelling": ("radiance that the atmosphere emits to space, along the view", RADIANCE_UNITS),
+    "downwelling": ("hemispheric mean radiance of the sky at the ground", RADIANCE_UNITS),
 }
 _PLAUSIBLE_CO2 = (100.0, 2000.0)  # ppm
 _MOST_OZONE = 1e-4  # kg/kg: five times the stratosphere's peak

@@ -70,21 +70,18 @@ class Coverage:
             around.keep_around(self._at[0][clear], self._at[1][clear])
         return around.counts()[:, 0] > 0
 
+    def of_day(self, images: xr.Dataset) -> Extents:
+        """What the table must hold for a scene file, less the columns always under cloud."""
+        needed = np.zeros(len(self.extents.counts()), bool)
+        for index in range(images.sizes["time"]):
+            needed |= self.add(images.isel(time=index))
+        return _only(self.extents, needed)
+
 
 def _only(extents: Extents, columns: np.ndarray) -> Extents:
     shape = extents.bounds.shape[:2]
     kept = columns.reshape(*shape, 1, 1)
     return Extents(np.where(kept, extents.bounds, Extents.empty(shape).bounds))
-
-
-def extents_under(
-    images: xr.Dataset, placement: Mapping[str, np.ndarray], shape: tuple[int, ...]
-) -> Extents:
-    """What the table must hold for a scene file. A column that is always under cloud is dropped."""
-    coverage, needed = Coverage(placement, shape), np.zeros(np.prod(shape), bool)
-    for index in range(images.sizes["time"]):
-        needed |= coverage.add(images.isel(time=index))
-    return _only(coverage.extents, needed)
 
 
 def _placement(
@@ -102,38 +99,8 @@ def _skin_of(profiles: xr.Dataset) -> xr.Variable | None:
     return skin.transpose(*dims) if skin is not None and {*skin.dims} == {*dims} else None
 
 
-def tabulated_terms(
-    profiles: xr.Dataset,
-    terrain: xr.Dataset,
-    images: xr.Dataset,
-    correction: str,
-    scale_height: float,
-    interpolation: str,
-    water: bool,
-    channels: Sequence[str] = ("ir11",),
-) -> tuple[xr.Dataset, Iterator[np.ndarray]]:
-    """Where each pixel lies in the table, and the table of each of the profiles' times."""
-    # The images' own mask of water is the finer.
-    placement = _placement(profiles, terrain, water or "water" in images, interpolation)
-    extents = extents_under(images, placement, grid_shape(profiles))
-    variables: dict[str, Any] = {
-        name: ("pixel", placement[name], {"long_name": meaning})
-        for name, meaning in PLACEMENT.items()
-    }
-    lattice = {"height_step": HEIGHT_STEP, "log_secant_step": ANGLE_STEP}
-    dims = ("atmosphere_row", "atmosphere_column", "height_or_angle", "first_or_last")
-    variables["bounds"] = (dims, extents.bounds, lattice)
-    if (skin := _skin_of(profiles)) is not None:
-        variables[SKIN] = (("time", *dims[:2]), skin.values, {"units": "K"})
-    bands = [channel(images.attrs["sensor"], name) for name in channels]
-    coords = {"time": profiles["time"].values, "quantity": quantities(bands)}
-    layout = xr.Dataset(variables, coords, profiles.attrs | {"interpolation": interpolation})
-    columns = (columns_at(profiles, n, extents.used()) for n in range(profiles.sizes["time"]))
-    return layout, (tabulate(one, extents, bands, correction, scale_height) for one in columns)
-
-
 def write_terms(path: Path, layout: xr.Dataset, tables: Iterable[np.ndarray]) -> None:
-    """From `tabulated_terms`. Only one table is held at once."""
+    """From `LazyTerms.tabulated`. Only one table is held at once."""
     with growing_dataset(layout, path, KIND, VERSION) as file:
         file.set_fill_off()
         file.createDimension("entry", Extents(layout["bounds"].values).starts()[-1])
@@ -191,7 +158,7 @@ class DayTerms:
 
 
 class LazyTerms(DayTerms):
-    """The values of `tabulated_terms`, each solved when an image first needs it."""
+    """The same values from the profiles, each solved when an image first needs it."""
 
     def __init__(
         self,
@@ -207,6 +174,7 @@ class LazyTerms(DayTerms):
         self._dataset, self.attrs = profiles, profiles.attrs | {"interpolation": interpolation}
         self.channels, self._cutting = {*channels}, (correction, scale_height)
         self._bands = [channel(images.attrs["sensor"], name) for name in channels]
+        # The images' own mask of water is the finer.
         self._placement = _placement(profiles, terrain, water or "water" in images, interpolation)
         self._times, self._limits = profiles["time"].values, TimeLimits.of(profiles)
         self.skin = _skin_of(profiles)
@@ -215,6 +183,23 @@ class LazyTerms(DayTerms):
         # For each time, its table and which of its columns are solved.
         self._solved: dict[int, tuple[np.ndarray, np.ndarray]] = {}
         self._moments: dict[int, xr.Dataset] = {}
+
+    def tabulated(self, images: xr.Dataset) -> tuple[xr.Dataset, Iterator[np.ndarray]]:
+        """For a file: where each pixel lies in the table, and the table of each time."""
+        profiles, extents = self._dataset, self._coverage.of_day(images)
+        variables: dict[str, Any] = {
+            name: ("pixel", self._placement[name], {"long_name": meaning})
+            for name, meaning in PLACEMENT.items()
+        }
+        lattice = {"height_step": HEIGHT_STEP, "log_secant_step": ANGLE_STEP}
+        dims = ("atmosphere_row", "atmosphere_column", "height_or_angle", "first_or_last")
+        variables["bounds"] = (dims, extents.bounds, lattice)
+        if self.skin is not None:
+            variables[SKIN] = (("time", *dims[:2]), self.skin.values, {"units": "K"})
+        coords = {"time": self._times, "quantity": quantities(self._bands)}
+        columns = (columns_at(profiles, n, extents.used()) for n in range(len(self._times)))
+        tables = (tabulate(one, extents, self._bands, *self._cutting) for one in columns)
+        return xr.Dataset(variables, coords, self.attrs), tables
 
     def placed(self, image: Mapping[str, Any]) -> dict[str, np.ndarray]:
         self._needed = self._coverage.add(image)

@@ -21,7 +21,7 @@ from lst.inputs.profiles.day_file import around_grid
 from lst.inputs.profiles.fields import as_slice
 from lst.physics.geometry import upward
 from lst.product.daily import CHUNK_SIDE, open_product, pack, product_writer
-from lst.retrieval.terms_file import extents_under
+from lst.retrieval.terms_file import Coverage
 
 
 @pytest.fixture(scope="module")
@@ -115,9 +115,9 @@ def test_only_columns_beside_a_pixel_that_is_ever_clear_are_solved():
     placement = {name: np.array(values, np.float32) for name, values in placement.items()}
     dims = ("time", "y", "x")
     images = xr.Dataset({"view_zenith": (dims, np.full((2, 1, 3), 30, np.float32))})
-    everything = extents_under(images, placement, (5, 6))
+    everything = Coverage(placement, (5, 6)).of_day(images)
     images["cloud"] = dims, np.array([[[1, 1, 1]], [[0, 1, 1]]], np.uint8)
-    clear = extents_under(images, placement, (5, 6))
+    clear = Coverage(placement, (5, 6)).of_day(images)
     assert everything.used().tolist() == [0, 1, 5, 6, 7, 11, 21, 27]
     assert clear.used().tolist() == [0, 1, 6, 7]
     np.testing.assert_array_equal(clear.bounds[:2, :2], everything.bounds[:2, :2])

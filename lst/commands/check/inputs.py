@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from lst.algorithms import TERMS
 from lst.atmosphere.placement import columns_at
 from lst.atmosphere.sampling import covering, locate
 from lst.atmosphere.timing import TimeLimits, during, time_index
@@ -23,7 +24,6 @@ from lst.inputs.profiles import open_profiles
 from lst.inputs.scenes import find_images
 from lst.inputs.scenes.day import write_scenes
 from lst.inputs.scenes.doubts import gathered
-from lst.inputs.scenes.image import TERMS
 from lst.inputs.scenes.scene_file import open_scenes, warn_if_unmasked
 from lst.inputs.scenes.search import images_of_day, into_slots
 from lst.io.file_patterns import files_of_day, first_files, has_date

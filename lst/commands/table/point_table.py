@@ -15,6 +15,7 @@ from lst.config.extent import parse_moment
 from lst.errors import InputError, near_miss
 from lst.io.tables import read_table
 from lst.io.units import HEIGHT, WATER, Wanted, is_stated
+from lst.physics.constants import PER_MICROMETRE
 from lst.physics.sensors import Sensor
 
 _ALIASES = {
@@ -31,7 +32,6 @@ _UNITS: dict[str, Wanted] = {
     "zenith": "degree",
     "height": HEIGHT,
 }
-_PER_WAVENUMBER, _PER_MICROMETRE = "mW m-2 sr-1 (cm-1)-1", "W m-2 sr-1 um-1"
 _WETTEST = 7.5  # cm of water
 _log = logging.getLogger(__name__)
 
@@ -53,7 +53,7 @@ class PointTable:
         self._date_order = date_order
         ours = dict(_UNITS)
         for key, channel in sensor.channels.items():
-            radiance = {_PER_WAVENUMBER: 1.0, _PER_MICROMETRE: channel.from_per_micrometre(1.0)}
+            radiance = channel.radiance_units
             ours |= dict(zip(term_names(key), ("1", radiance, radiance), strict=True))
         units = {choice or name: ours[name] for name, choice in choices.items() if name in ours}
         first = choices["ir11"] or "ir11"
@@ -82,7 +82,7 @@ class PointTable:
         for name, source in self._sources.items():
             if per_micrometre and "welling" in name and name in ours:
                 stated = isinstance(source, str) and is_stated(table.unit(source, ours[name]))
-                self._factors[name] = 1.0 if stated else dict(ours[name])[_PER_MICROMETRE]  # type: ignore
+                self._factors[name] = 1.0 if stated else dict(ours[name])[PER_MICROMETRE]  # type: ignore
         self._doubt_units(sensor)
         if clouds := [heading for heading in table.headings if re.search("(?i)cloud", heading)]:
             _log.warning(f"{path}: '{clouds[0]}' is not used. Remove the cloudy rows yourself.")

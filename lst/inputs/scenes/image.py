@@ -18,7 +18,6 @@ from lst.grid.resampling import Window as Window
 from lst.io.foreign import DamagedError
 from lst.physics.geometry import GEOSTATIONARY_ALTITUDE, Position
 
-TERMS = ("transmittance", "upwelling", "downwelling")
 # Anything else is a fill value or a fault of the detector: no cloud or fire fills a pixel so.
 POSSIBLE_KELVIN = (130.0, 420.0)
 

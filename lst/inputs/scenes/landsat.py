@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lst.algorithms import TERMS
 from lst.config.emissivity import Vegetation
 from lst.config.satellite import Satellite
 from lst.errors import InputError, near_miss
@@ -17,7 +18,6 @@ from lst.inputs.scenes.doubts import warn
 from lst.inputs.scenes.geotiff import Layers, centre
 from lst.inputs.scenes.image import (
     POSSIBLE_KELVIN,
-    TERMS,
     Band,
     Granule,
     Image,

@@ -9,12 +9,11 @@ import xarray as xr
 
 from lst.errors import InputError
 from lst.inputs.scenes.doubts import warn
-from lst.inputs.scenes.scene_file import RADIANCE_UNITS
 from lst.io.foreign import flag_meanings, flagged
 from lst.io.units import convert, convertible, is_stated
+from lst.physics.constants import PER_MICROMETRE, RADIANCE_UNITS
 from lst.physics.sensors import Channel
 
-_PER_MICROMETRE = "W m-2 sr-1 um-1"
 # Nominal wavelengths lie within 0.25 µm of their own channel's, and 0.6 µm or more from the next.
 _SAME_BAND = 0.35
 _NOT = r"(?<![a-z])(?:not?|non|un)[-_ ]?"
@@ -37,8 +36,8 @@ _LOOKS_LIKE = {
 
 def radiance(values: Any, units: object, band: Channel, what: str) -> Any:
     """In our unit, from a spectral radiance by wavenumber or by wavelength."""
-    if convertible(units, _PER_MICROMETRE):
-        return band.from_per_micrometre(convert(values, units, _PER_MICROMETRE, what))
+    if convertible(units, PER_MICROMETRE):
+        return band.from_per_micrometre(convert(values, units, PER_MICROMETRE, what))
     return convert(values, units, RADIANCE_UNITS, what)
 
 
@@ -46,7 +45,7 @@ def kelvin(values: Any, units: object, band: Channel, what: str) -> Any:
     """Brightness temperature, from a temperature or a spectral radiance."""
     if not is_stated(units) or convertible(units, "K"):
         return convert(values, units, "K", what)
-    if convertible(units, RADIANCE_UNITS) or convertible(units, _PER_MICROMETRE):
+    if convertible(units, RADIANCE_UNITS) or convertible(units, PER_MICROMETRE):
         return band.temperature(radiance(values, units, band, what))
     raise InputError(
         f"{what} is in '{units}'; expected K or a spectral radiance. Correct its units, or set "

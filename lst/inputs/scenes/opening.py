@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from lst.algorithms import TERMS
 from lst.config.clouds import CloudMask
 from lst.config.extent import Region
 from lst.config.parsing import parse
@@ -20,7 +21,7 @@ from lst.inputs.scenes import READERS, find_images
 from lst.inputs.scenes.cloud_mask import DayMasks
 from lst.inputs.scenes.day import Gridder
 from lst.inputs.scenes.doubts import gathered, warn
-from lst.inputs.scenes.image import TERMS, Granule, Image, Inventory, damage, stops_the_run
+from lst.inputs.scenes.image import Granule, Image, Inventory, damage, stops_the_run
 from lst.inputs.scenes.scene_file import MemoryWriter
 from lst.inputs.scenes.search import opened, with_tiles
 from lst.inputs.surface.terrain import terrain_on

@@ -16,13 +16,13 @@ import numpy as np
 import xarray as xr
 from pyproj import CRS
 
+from lst.algorithms import TERMS
 from lst.config.satellite import Satellite
 from lst.errors import InputError
 from lst.grid.cells import Grid
 from lst.inputs.scenes import meanings
 from lst.inputs.scenes.doubts import warn
 from lst.inputs.scenes.image import (
-    TERMS,
     Band,
     Image,
     Window,

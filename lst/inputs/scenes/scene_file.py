@@ -13,9 +13,9 @@ import xarray as xr
 
 from lst.grid.cells import Grid
 from lst.io.netcdf import growing_dataset, open_dataset
+from lst.physics.constants import RADIANCE_UNITS
 
 KIND, VERSION = "scene", 1
-RADIANCE_UNITS = "mW m-2 sr-1 (cm-1)-1"
 MASKS = ("cloud", "water", "flagged")
 _CHUNK_CELLS = 250_000
 

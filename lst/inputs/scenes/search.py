@@ -32,6 +32,19 @@ def files_beside(satellite: Satellite, day: date) -> list[str]:
     return others if satellite.reader in READERS else through_satpy.near(satellite, others, day)
 
 
+def images_beside(satellite: Satellite, day: Period) -> list[Granule]:
+    """The images near this day's slots that are in files named for another day."""
+    first, last = day.start + EARLIEST, day.end + LATEST
+    # What is wrong with the other days' files is theirs to say.
+    with suppress(InputError), gathered(silent=True):
+        others = files_beside(satellite, day.start.date())
+        if satellite.reader == "cf":
+            others = [path for path in others if cf.may_hold(satellite, path, first, last)]
+        sources = find_images(satellite, others).sources if others else []
+        return [source for source in sources if first <= source.time <= last]
+    return []
+
+
 def images_of_day(satellite: Satellite, day: Period) -> Inventory:
     """An image counts for the day of its own time stamp, whichever day its file is named for."""
     today = day.start.date()
@@ -50,14 +63,7 @@ def images_of_day(satellite: Satellite, day: Period) -> Inventory:
                         f"it holds an image of {source.time}, but satellite.files does not lead "
                         "to it on that day, so it is not used. Name the file for that day.",
                     )
-    # What is wrong with the other days' files is theirs to say.
-    with suppress(InputError), gathered(silent=True):
-        others, first, last = files_beside(satellite, today), day.start + EARLIEST, day.end + LATEST
-        if satellite.reader == "cf":
-            others = [path for path in others if cf.may_hold(satellite, path, first, last)]
-        if others:
-            sources = find_images(satellite, others).sources
-            found.sources += [source for source in sources if first <= source.time <= last]
+    found.sources += images_beside(satellite, day)
     found.sources.sort(key=lambda source: source.time)
     return found
 

@@ -16,6 +16,7 @@ from lst.insitu.radiometer import Radiometer
 from lst.io.tables import Table, read_table
 from lst.io.text import read_text
 from lst.io.units import convert, convertible, is_stated
+from lst.physics.constants import PER_MICROMETRE, RADIANCE_UNITS
 from lst.physics.spectrum import Spectrum
 
 WEATHER = {
@@ -25,7 +26,6 @@ WEATHER = {
     "shortwave": "W m-2",
 }
 _MISSING = (-9999.0, -999.0, -9999.9)
-_PER_WAVENUMBER, _PER_MICROMETRE = "mW m-2 sr-1 (cm-1)-1", "W m-2 sr-1 um-1"
 _THERMAL = 1e4 / 14, 1e4 / 8  # cm-1
 
 
@@ -89,12 +89,12 @@ def read_spectra(path: Path) -> dict[str, Spectrum]:
 def read_radiances(path: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Rising wavenumbers, and the radiances of the sample and of the plate."""
     views = ("sample", "plate")
-    units = {name: {_PER_WAVENUMBER: 1.0, _PER_MICROMETRE: 1.0} for name in views}
+    units = {name: {RADIANCE_UNITS: 1.0, PER_MICROMETRE: 1.0} for name in views}
     table = read_table(path, required=views, units=units)
     cells = _wavenumbers(table)[1]
     values = np.array([table.numbers(name, _MISSING) for name in views])
     for row, name in zip(values, views, strict=True):
-        if convertible(table.unit(name, units[name]), _PER_MICROMETRE):
+        if convertible(table.unit(name, units[name]), PER_MICROMETRE):
             row *= 1e7 / cells**2
     cells, (sample, plate) = _ordered(cells, values, path)
     return cells, sample, plate

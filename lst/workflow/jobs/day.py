@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Iterator
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Literal
 
@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 from pydantic import Field
 
-from lst.algorithms import ALGORITHMS, term_channels
+from lst.algorithms import ALGORITHMS, TERMS, term_channels
 from lst.algorithms.coefficient_file import serving_coefficients
 from lst.atmosphere.timing import TimeLimits, times_needed
 from lst.atmosphere.water import SCALE_HEIGHT
@@ -30,12 +30,10 @@ from lst.grid.resampling import open_pixel_map
 from lst.inputs.profiles import open_profiles
 from lst.inputs.profiles.day_file import open_day_profiles, profiles_of_day, write_profiles
 from lst.inputs.profiles.opening import times_held
-from lst.inputs.scenes import cf
 from lst.inputs.scenes.day import DayOfImages, day_of_images, write_day
 from lst.inputs.scenes.doubts import gathered
-from lst.inputs.scenes.image import TERMS
 from lst.inputs.scenes.scene_file import open_scenes, warn_if_unmasked
-from lst.inputs.scenes.search import EARLIEST, LATEST, files_beside, into_slots
+from lst.inputs.scenes.search import images_beside, into_slots
 from lst.inputs.scenes.stream import Images, streamed
 from lst.inputs.surface.emissivity import emissivity_fields
 from lst.inputs.surface.terrain import open_terrain
@@ -46,7 +44,7 @@ from lst.product.daily import open_product, pack, product_writer
 from lst.product.joining import joined
 from lst.product.windows import cut_windows, write_windows
 from lst.retrieval.image import STRIP, Retriever
-from lst.retrieval.terms_file import DayTerms, LazyTerms, open_terms, tabulated_terms, write_terms
+from lst.retrieval.terms_file import DayTerms, LazyTerms, open_terms, write_terms
 from lst.workflow.records import contents
 from lst.workflow.runner import Settings
 
@@ -169,7 +167,7 @@ def terms(settings: Cutting, terrain: Path, profiles: Path, scenes: Path, output
         open_day_profiles(profiles) as air,
         open_scenes(scenes) as images,
     ):
-        layout, tables = tabulated_terms(air, ground, images, **dict(settings))
+        layout, tables = LazyTerms(air, ground, images, **dict(settings)).tabulated(images)
         layout.attrs |= provenance(settings.given(), profiles=air.attrs)
         counted = progress(range(air.sizes["time"]), f"terms {output.stem}")
         write_terms(output, layout, (next(tables) for _ in counted))
@@ -276,15 +274,10 @@ class WholeDay(Settings):
 def strays(settings: Reading) -> str | None:
     """A digest of the files that are named for another day, but hold an image of this one."""
     satellite, day = settings.satellite, settings.period
-    span = day.start + EARLIEST, day.end + LATEST
-    beside = files_beside(satellite, day.start.date()) if satellite.reader == "cf" else []
-    beside = [path for path in beside if cf.may_hold(satellite, path, *span)]
-    with suppress(InputError), gathered(silent=True):
-        geostationary = sensors.sensor(satellite.sensor).geostationary
-        slots = into_slots(cf.find(satellite, beside).sources, day, geostationary)
-        if own := [one.files[0] for candidates in slots.values() for one in candidates]:
-            return contents(own)
-    return None
+    beside = images_beside(satellite, day) if satellite.reader == "cf" else []
+    slots = into_slots(beside, day, sensors.sensor(satellite.sensor).geostationary)
+    files = [one.files[0] for candidates in slots.values() for one in candidates]
+    return contents(files) if files else None
 
 
 def whole_day_contents(
