@@ -220,10 +220,18 @@ class Packing:
                 )
         return missing
 
+    def _all_valid(self, codes: np.ndarray) -> bool:
+        """By the least and the greatest code alone, which is quick."""
+        if not codes.size:
+            return True
+        least, most = np.fmin.reduce(codes, None), np.fmax.reduce(codes, None)
+        among = any(least <= fill <= most for fill in self.fills)
+        return not (among or least < self.low or most > self.high)
+
     def unpack(self, stored: np.ndarray) -> np.ndarray:
         codes = stored.astype(self.stored, copy=False).view(self.codes)
         as_stored = codes.dtype == self.dtype and (self.scale, self.offset) == (1, 0)
-        if as_stored and not self.missing(codes).any():
+        if as_stored and self._all_valid(codes):
             return codes  # a copy of a whole reanalysis field costs as much as reading it
         values = codes.astype(self.dtype)
         if self.dtype.kind == "f":

@@ -38,14 +38,18 @@ class ImageStack:
         shape, sides, shuffled = (-1, variable.shape[2]), variable.chunks[1:], variable.shuffle
         bits = np.ascontiguousarray(image, variable.dtype).reshape(shape).view(f"u{size}")
         fill = np.array(variable.fillvalue, variable.dtype).view(bits.dtype)[()]
-        chunk, planes = np.empty(sides, bits.dtype), np.empty(size * np.prod(sides), np.uint8)
+        chunk, planes = np.empty(sides, bits.dtype), np.empty((size, *sides), np.uint8)
         for row, column in product(*map(range, (0, 0), bits.shape, sides)):
-            if not _cut(bits, row, column, fill, chunk):
+            if not _holds_values(bits, row, column, *sides, fill):
                 continue
-            corner = top + row, column
-            if shuffled:
-                _shuffle(chunk.ravel(), planes)
-            raw = planes.data if shuffled else chunk.ravel().view(np.uint8).data
+            part, corner = bits[row:, column:][: sides[0], : sides[1]], (top + row, column)
+            if shuffled and part.shape == sides:
+                _shuffle(bits, row, column, planes)
+            else:
+                chunk[:], chunk[: part.shape[0], : part.shape[1]] = fill, part
+                if shuffled:
+                    _shuffle(chunk, 0, 0, planes)
+            raw = (planes if shuffled else chunk).ravel().view(np.uint8).data
             variable.id.write_direct_chunk((index, *corner), self._compressed(corner, raw))
 
     def _compressed(self, corner: tuple, raw: memoryview) -> bytes:
@@ -58,25 +62,24 @@ class ImageStack:
 
 
 @kernel
-def _cut(image: np.ndarray, top: int, left: int, fill: int, chunk: np.ndarray) -> bool:
-    """Copy a chunk, with `fill` beyond the image's edge. False if it holds nothing else."""
-    rows = min(chunk.shape[0], image.shape[0] - top)
-    columns = min(chunk.shape[1], image.shape[1] - left)
-    if (rows, columns) != chunk.shape:
-        chunk[:] = fill
-    used = False
-    for r in range(rows):
-        source, target = image[top + r, left:], chunk[r]
-        for c in range(columns):
-            target[c] = source[c]
-            used |= source[c] != fill
-    return used
+def _holds_values(
+    image: np.ndarray, top: int, left: int, rows: int, columns: int, fill: int
+) -> bool:
+    for row in range(top, min(top + rows, len(image))):
+        used = False
+        for column in range(np.uint64(left), np.uint64(min(left + columns, image.shape[1]))):
+            used |= image[row, column] != fill
+        if used:
+            return True
+    return False
 
 
 @kernel
-def _shuffle(values: np.ndarray, planes: np.ndarray) -> None:
-    """HDF5's shuffle of little-endian values: every lowest byte, then every next."""
-    for byte in range(values.itemsize):
-        plane, shift = planes[byte * len(values) :], np.uint32(8 * byte)
-        for i in range(len(values)):
-            plane[i] = np.uint32(values[i]) >> shift
+def _shuffle(image: np.ndarray, top: int, left: int, planes: np.ndarray) -> None:
+    """HDF5's shuffle of a chunk's little-endian values: every lowest byte, then every next."""
+    for row in range(planes.shape[1]):
+        values = image[top + row, left:]
+        for byte in range(image.itemsize):
+            plane, shift = planes[byte, row], np.uint32(8 * byte)
+            for i in range(len(plane)):
+                plane[i] = np.uint32(values[i]) >> shift

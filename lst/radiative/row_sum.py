@@ -1,8 +1,9 @@
-"""A weighted sum of rows, held in vector registers from the first row to the last.
+"""Weighted sums of rows, in vector registers.
 
-A path uses under half of the predictors, but the compiler vectorises no loop over a list of them.
+The rows are picked by a list, and the compiler vectorises no loop over one.
 """
 
+from functools import partial
 from typing import Any
 
 from llvmlite import ir
@@ -52,3 +53,50 @@ def sum_rows(typing_context: Any, work: Any, terms: Any, path: Any, target: Any)
         builder.store(builder.load(total), row_at(arguments[3]), align=4)
 
     return types.void(work, terms, types.int64, types.int64), generate
+
+
+@intrinsic
+def add_bilinear(
+    typing_context: Any, sums: Any, table: Any, entries: Any, across: Any, up: Any, weight: Any
+) -> Any:
+    """Add `weight` times a blend of four rows of a contiguous table to `sums`. Gives `weight`.
+
+    The `entries` are two rows below and two above. The eight `sums` take a row's first four values
+    and its last four, which may overlap. A blend that begins with NaN is left out, and gives 0.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        total, values = (
+            context.make_array(kind)(context, builder, array)
+            for kind, array in zip((sums, table), arguments, strict=False)
+        )
+        width = cgutils.unpack_tuple(builder, values.shape)[-1]
+        single, int32 = ir.FloatType(), ir.IntType(32)
+        half, load = ir.VectorType(single, 4), partial(builder.load, align=4)
+
+        def half_at(data: Any, index: Any) -> Any:
+            return builder.bitcast(builder.gep(data, [index]), half.as_pointer())
+
+        def plus(base: Any, share: Any, change: Any) -> Any:
+            shares = builder.insert_element(half(None), share, int32(0))
+            shares = builder.shuffle_vector(shares, shares, ir.VectorType(int32, 4)(None))
+            step = builder.fmul(shares, change, flags=["contract"])
+            return builder.fadd(base, step, flags=["contract"])
+
+        def blend(offset: Any) -> Any:
+            rows = (builder.mul(n, width) for n in cgutils.unpack_tuple(builder, arguments[2]))
+            a, b, c, d = (load(half_at(values.data, builder.add(row, offset))) for row in rows)
+            below = plus(a, arguments[3], builder.fsub(b, a))
+            above = plus(c, arguments[3], builder.fsub(d, c))
+            return plus(below, arguments[4], builder.fsub(above, below))
+
+        blends = blend(width.type(0)), blend(builder.sub(width, width.type(4)))
+        first = builder.extract_element(blends[0], int32(0))
+        known = builder.fcmp_ordered("==", first, first)
+        with builder.if_then(known, likely=True):
+            for n, four in enumerate(blends):
+                place = half_at(total.data, width.type(4 * n))
+                builder.store(plus(load(place), arguments[5], four), place, align=4)
+        return builder.select(known, arguments[5], single(0))
+
+    return types.float32(sums, table, entries, *[types.float32] * 3), generate

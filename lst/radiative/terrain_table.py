@@ -17,6 +17,7 @@ from lst.atmosphere.water import column_water, scale_water_vapour, water_at_leve
 from lst.physics.compiled import in_blocks, inline, kernel
 from lst.physics.sensors import Channel
 from lst.radiative.absorption import Paths
+from lst.radiative.row_sum import add_bilinear
 from lst.radiative.solver import joint_paths
 from lst.radiative.trace import trace
 
@@ -27,6 +28,7 @@ QUANTITIES = (*term_names("ir11"), "tcwv", "air_temperature", *term_names("ir12"
 # A pixel is served while the columns that exist hold this share of its weight.
 _LEAST_WEIGHT = 0.5
 _COLUMNS_AT_ONCE = 4096
+U = np.uint64
 _UNUSED = np.iinfo(np.int16).max
 
 
@@ -116,10 +118,21 @@ def tabulate(
             heights = (first[nodes, :1] + np.arange(height_count)) * HEIGHT_STEP
             secants = np.exp((first[nodes, 1:] + np.arange(angle_count)) * ANGLE_STEP)
             values = _evaluate(columns[nodes], heights, secants, paths, correction, scale_height)
-            entries = np.arange(height_count * angle_count).reshape(height_count, angle_count)
             for quantity, value in enumerate(values):
-                table[starts[nodes, None, None] + entries, quantity] = value
+                value = np.broadcast_to(
+                    np.asarray(value, np.float32), (*heights.shape, angle_count)
+                )
+                _enter(value, starts[nodes], table[:, quantity])
     return table
+
+
+@kernel
+def _enter(values: np.ndarray, starts: np.ndarray, entries: np.ndarray) -> None:
+    _, heights, angles = values.shape
+    for node, start in enumerate(starts):
+        for height in range(heights):
+            for angle in range(angles):
+                entries[start + height * angles + angle] = values[node, height, angle]
 
 
 def _evaluate(
@@ -204,16 +217,6 @@ def _touch(touched: np.ndarray, row: np.ndarray, column: np.ndarray) -> None:
         touched[north, west] = touched[north, east] = True
 
 
-@inline
-def _bilinear(
-    table: np.ndarray, entries: tuple, quantity: int, up: np.float32, out: np.float32
-) -> np.float32:
-    a, b = table[entries[0], quantity], table[entries[1], quantity]
-    c, d = table[entries[2], quantity], table[entries[3], quantity]
-    below, above = a + out * (b - a), c + out * (d - c)
-    return below + up * (above - below)
-
-
 @kernel
 def _look_up(
     tables: np.ndarray,
@@ -226,59 +229,44 @@ def _look_up(
     time: np.ndarray,
     start: int,
     stop: int,
-    found: np.ndarray,
+    terms: np.ndarray,
 ) -> None:
-    one, both = np.float32(1), len(found) > 5
-    for i in range(start, stop):
-        for quantity in range(len(found)):
-            found[quantity, i] = np.nan
-        if not np.isfinite(row[i] + column[i] + height[i] + angle[i] + time[i]):
-            continue
-        south, north, northward = _split(row[i])
-        west, east, eastward = _split(column[i])
-        low, high, up = _split(height[i])
-        steep, flat, out = _split(angle[i])
-        earlier, later, elapsed = _split(time[i])
-        total = transmittance = upwelling = downwelling = water = air = np.float32(0)
-        transmittance12 = upwelling12 = downwelling12 = np.float32(0)
-        for r in range(south, north + 1):
-            for wrapped in range(west, east + 1):
-                c = wrapped if wrapped < bounds.shape[1] else 0
-                lowest, steepest = bounds[r, c, 0, 0], bounds[r, c, 1, 0]
-                if low < lowest or high > bounds[r, c, 0, 1]:
-                    continue
-                if steep < steepest or flat > bounds[r, c, 1, 1]:
-                    continue
-                angles = bounds[r, c, 1, 1] - steepest + 1
-                first = starts[r, c] + (low - lowest) * angles + steep - steepest
-                above = first + (high - low) * angles
-                entries = (first, first + flat - steep, above, above + flat - steep)
-                share = (northward if r > south else one - northward) * (
-                    eastward if wrapped > west else one - eastward
-                )
-                for t in range(earlier, later + 1):
-                    table = tables[t]
-                    value = _bilinear(table, entries, 0, up, out)
-                    if value != value:
+    one, width = np.float32(1), bounds.shape[1]
+    limits, firsts = bounds.reshape(-1), starts.reshape(-1)
+    sums = np.zeros(len(QUANTITIES), np.float32)
+    spare = U(len(sums) - len(terms))
+    # Unsigned, so that no index is tested for being negative.
+    for i in range(U(start), U(stop)):
+        total = np.float32(0)
+        if np.isfinite(row[i] + column[i] + height[i] + angle[i] + time[i]):
+            south, north, northward = _split(row[i])
+            west, east, eastward = _split(column[i])
+            low, high, up = _split(height[i])
+            steep, flat, out = _split(angle[i])
+            earlier, later, elapsed = _split(time[i])
+            for r in range(south, north + 1):
+                for c in range(west, east + 1):
+                    node = r * width + (c if c < width else 0)
+                    lowest, steepest = limits[U(4 * node)], limits[U(4 * node + 2)]
+                    highest, flattest = limits[U(4 * node + 1)], limits[U(4 * node + 3)]
+                    if (low < lowest) | (high > highest) | (steep < steepest) | (flat > flattest):
                         continue
-                    weight = share * (elapsed if t > earlier else one - elapsed)
-                    total += weight
-                    transmittance += weight * value
-                    upwelling += weight * _bilinear(table, entries, 1, up, out)
-                    downwelling += weight * _bilinear(table, entries, 2, up, out)
-                    water += weight * _bilinear(table, entries, 3, up, out)
-                    air += weight * _bilinear(table, entries, 4, up, out)
-                    if both:
-                        transmittance12 += weight * _bilinear(table, entries, 5, up, out)
-                        upwelling12 += weight * _bilinear(table, entries, 6, up, out)
-                        downwelling12 += weight * _bilinear(table, entries, 7, up, out)
-        if total >= _LEAST_WEIGHT:
-            found[0, i], found[1, i] = transmittance / total, upwelling / total
-            found[2, i], found[3, i] = downwelling / total, water / total
-            found[4, i] = air / total
-            if both:
-                found[5, i], found[6, i] = transmittance12 / total, upwelling12 / total
-                found[7, i] = downwelling12 / total
+                    angles = flattest - steepest + 1
+                    first = firsts[U(node)] + (low - lowest) * angles + steep - steepest
+                    share = (northward if r > south else one - northward) * (
+                        eastward if c > west else one - eastward
+                    )
+                    for t in range(earlier, later + 1):
+                        below = t * tables.shape[1] + first
+                        above = below + (high - low) * angles
+                        entries = (below, below + flat - steep, above, above + flat - steep)
+                        weight = share * (elapsed if t > earlier else one - elapsed)
+                        total += add_bilinear(sums, tables, entries, out, up, weight)
+        for quantity in range(U(len(terms))):
+            value = sums[quantity if quantity < 4 else quantity + spare] / total
+            terms[quantity, i] = value if total >= _LEAST_WEIGHT else np.float32(np.nan)
+        for quantity in range(len(QUANTITIES)):
+            sums[quantity] = 0
 
 
 @kernel

@@ -108,8 +108,8 @@ class Screens:
         if not index:
             limits = test.margin, test.rate, test.dip_rate, test.reach / timedelta(hours=1)
             self._drops[rows.start, rows.stop] = Drops(now["ir11"].size, *limits)
-        after = (hours[index + 1], _unmasked(following())) if index + 1 < len(hours) else None
-        return self._drops[rows.start, rows.stop].find(hours[index], _unmasked(now), after)
+        after = (hours[index + 1], following()) if index + 1 < len(hours) else None
+        return self._drops[rows.start, rows.stop].find(hours[index], now, after)
 
 
 def screen_of_points(settings: Clouds, sensor: str, points: Fields, climatological: bool) -> Screen:
@@ -135,10 +135,3 @@ def _to_bytes(up: np.ndarray, stored: np.ndarray) -> None:
     for i in range(len(up)):
         scaled = np.rint(up[i] * np.float32(VERTICAL_SCALE))
         stored[i] = np.int32(scaled if scaled == scaled else np.float32(0))
-
-
-def _unmasked(image: Fields) -> np.ndarray:
-    """Known cloud is no reference: over cold ground it can be the warmer."""
-    if "cloud" not in image:
-        return image["ir11"]
-    return np.where(image["cloud"] == 1, np.float32(np.nan), image["ir11"])

@@ -17,6 +17,7 @@ from lst.grid.coded import Coded
 from lst.physics.compiled import kernel
 from lst.physics.sensors import Sensor
 from lst.retrieval.cloud_screen import Screen, Screens
+from lst.retrieval.clouds import is_set
 from lst.retrieval.quality import Quality
 from lst.retrieval.terms_file import DayTerms
 from lst.retrieval.uncertainty import Propagator
@@ -155,17 +156,16 @@ class Retriever:
     def _first_flags(self, image: Fields) -> tuple[np.ndarray, np.ndarray]:
         """The flags that need no retrieval, and the pixels that they leave to retrieve."""
         ir11 = image["ir11"]
-        masks = image.get("cloud", 0) == 1, image["water"] == 1
         steep = image["view_zenith"] > self.options.high_view_angle
         cloud, water, steep = (
-            np.ascontiguousarray(np.broadcast_to(mask, ir11.shape)) for mask in (*masks, steep)
+            is_set(mask, ir11) for mask in (image.get("cloud", False), image["water"], steep)
         )
         always = int(Quality.CLIMATOLOGICAL_ATMOSPHERE) * self.climatological
         skipped = Quality.NO_IMAGE | Quality.CLOUD | (0 if self.options.water else Quality.WATER)
         quality, wanted = np.empty(ir11.shape, np.int16), np.empty(ir11.shape, bool)
         _sort_pixels(ir11, cloud, water, steep, always, int(skipped), quality, wanted)
         if "flagged" in image:
-            flagged = image["flagged"] == 1
+            flagged = is_set(image["flagged"], ir11)
             _flag(quality, flagged, Quality.INSTRUMENT_FLAG)
             wanted &= ~flagged
         return quality, np.flatnonzero(wanted)

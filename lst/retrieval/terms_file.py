@@ -206,8 +206,9 @@ class LazyTerms(DayTerms):
         before, starts = self._extents, self._starts
         self._solved = {n: a for n, a in self._solved.items() if n >= self._held.start}
         self._moments = {n: self._moments[n] for n in self._solved}
-        self._lay_out(self._coverage.extents)
-        if self._extents is not before:
+        self._held = slice(0, 0)
+        if self._coverage.extents is not before:
+            self._lay_out(self._coverage.extents)
             same = (before.bounds == self._extents.bounds).all(axis=(2, 3)).ravel()
             for index, (table, solved) in self._solved.items():
                 self._solved[index] = moved, _ = self._blank(), solved & same
@@ -233,4 +234,5 @@ class LazyTerms(DayTerms):
                 entries = np.flatnonzero(new.repeat(sizes))
                 table[entries] = tabulate(columns, part, self._bands, *self._cutting)
                 solved |= new
-        return np.stack([self._solved[index][0] for index in indices])
+        tables = [self._solved[index][0] for index in indices]
+        return np.stack(tables) if len(tables) > 1 else tables[0][None]

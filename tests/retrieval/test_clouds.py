@@ -14,7 +14,7 @@ from lst.grid.cells import Grid
 from lst.physics.geometry import solar_zenith, upward
 from lst.physics.sensors import sensor
 from lst.retrieval.cloud_screen import Screens
-from lst.retrieval.clouds import beside, sun_direction
+from lst.retrieval.clouds import ClearSky, Drops, beside, sun_direction
 from lst.retrieval.image import Retriever
 from lst.retrieval.quality import Quality
 
@@ -83,6 +83,51 @@ def test_less_is_allowed_under_a_high_sun_and_in_moist_air():
     assert day(286, air=300, hour=0)[0].item() == 0
     assert day(286, air=300, hour=12)[0].item() == COLD
     assert day(282, air=300, tau=0.5)[0].item() == COLD
+
+
+def coldest_in_numpy(pixels, cooling, margin, air_error):
+    tau, emissivity = pixels["transmittance"], pixels["emissivity11"]
+    open_sky = tau ** (1.66 * np.cos(np.radians(pixels["view_zenith"])))
+    sunlit = np.clip((pixels["sine_of_sun"] - 0.5) / 0.366, 0, 1)
+    air = pixels["air_temperature"] - air_error * abs(pixels["sine_of_latitude"])
+    thawed = np.where(pixels["water"] == 1, 0, np.maximum(air - 290, 0))
+    skin = np.minimum(air - cooling * (1 - 2 / 3 * sunlit) * open_sky, 270 + 3 * thawed)
+    leaving = emissivity * CHANNEL.radiance(skin) + (1 - emissivity) * pixels["downwelling"]
+    seen = CHANNEL.temperature(tau * leaving + pixels["upwelling"])
+    return np.minimum(seen, pixels["air_temperature"]) - margin
+
+
+def test_the_compiled_cold_test_has_the_limit_of_the_plain_formula():
+    random, limits = np.random.default_rng(0), (18, 3, 16)
+    ranges = {"transmittance": (0.05, 1), "emissivity11": (0.9, 1), "view_zenith": (0, 80)}
+    ranges |= {"sine_of_sun": (-1, 1), "sine_of_latitude": (-1, 1), "air_temperature": (230, 320)}
+    ranges |= {"upwelling": (0, 60), "downwelling": (0, 80)}
+    pixels = {name: random.uniform(*ends, 3000) for name, ends in ranges.items()}
+    for n, values in enumerate(pixels.values()):
+        values[n] = np.nan
+    pixels["water"] = random.integers(0, 2, 3000)
+    limit, test = coldest_in_numpy(pixels, *limits), ClearSky(CHANNEL, *limits)
+    cold = test.too_cold(pixels | {"ir11": np.nan_to_num(limit, nan=180) - 0.002})
+    assert np.array_equal(cold, np.arange(3000) >= len(ranges))
+    assert not test.too_cold(pixels | {"ir11": limit + 0.002}).any()
+
+
+def test_the_compiled_drop_test_agrees_with_the_plain_one():
+    random, hours = np.random.default_rng(0), [0, 0.25, 0.5, 1.5, 3, 3.25]
+    kelvin = random.choice([np.nan, *np.arange(280, 300, 0.37)], (6, 2000)).astype("f4")
+    cloud = random.random(kelvin.shape) < 0.2
+    images = [{"ir11": a, "cloud": b} for a, b in zip(kelvin, cloud, strict=True)]
+    drops, last, when = Drops(2000, 2, 10, 2, 1), np.nan, 0
+    seen = np.vstack([np.where(cloud, np.nan, kelvin), np.full(2000, np.nan)])
+    for n, wait in enumerate(np.diff(hours, append=99)):
+        age = hours[n] - when
+        fall = np.where(age <= 1, last - seen[n] - 2, np.nan)
+        rise = np.where(wait <= 1, seen[n + 1] - seen[n] - 2, np.nan)
+        expected = (fall > 10 * age) | (rise > 10 * wait) | (fall > 2 * age) & (rise > 0)
+        following = (hours[n + 1], images[n + 1]) if n < 5 else None
+        assert np.array_equal(drops.find(hours[n], images[n], following), expected)
+        passed = ~expected & np.isfinite(seen[n])
+        last, when = np.where(passed, seen[n], last), np.where(passed, hours[n], when)
 
 
 def test_the_suns_direction_gives_its_elevation():

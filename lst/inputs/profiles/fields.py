@@ -51,25 +51,26 @@ class Series:
         plans = [(f, _find(f.times, times), _find(f.levels, levels)) for f in self.fields]
 
         def read(steps: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-            shape = (len(steps), len(rows), len(columns), len(levels))
-            values = np.full(shape, np.nan, np.float32)
+            values = np.empty((len(steps), len(rows), len(columns), len(levels)), np.float32)
             best = np.full(len(steps), np.inf)
-            for field, own_steps, own_levels in plans:
+            serving = [plan for plan in plans if (plan[1][steps] >= 0).any()]
+            for field, own_steps, own_levels in serving:
                 slots = np.flatnonzero(own_steps[steps] >= 0)
-                if not slots.size:
-                    continue
                 own_rows, own_columns = self._nodes[field.grid]
                 wanted = own_steps[steps][slots]
                 block = field.read(wanted, own_rows[rows], own_columns[columns])
-                for slot, rank, given in zip(slots, field.rank[wanted], block, strict=True):
-                    new = given[..., as_slice(own_levels)]
-                    new[..., own_levels < 0] = np.nan
+                block = block[..., as_slice(own_levels)]
+                block[..., own_levels < 0] = np.nan
+                if len(serving) == 1 and len(slots) == len(steps):
+                    return block.astype(np.float32, copy=False)  # in the file's order, uncopied
+                for slot, rank, new in zip(slots, field.rank[wanted], block, strict=True):
                     if best[slot] == np.inf:
                         values[slot] = new
                     else:
                         wins = ~np.isnan(new) if rank < best[slot] else np.isnan(values[slot])
                         np.copyto(values[slot], new, where=wins)
                     best[slot] = min(best[slot], rank)
+            values[best == np.inf] = np.nan
             return values
 
         return read

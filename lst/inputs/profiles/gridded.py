@@ -1,6 +1,8 @@
 """Lazy Profiles from the fields of one or more gridded files."""
 
 import warnings
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -33,9 +35,11 @@ def gridded_profiles(
     surface_pressure = _shared(surface_pressure)
     levels, nominal, pressure = _vertical(files, hybrid, surface_pressure)
     temperature = _shared(files.on_levels("temperature", levels))
+    borrowed = partial(temperature, borrow=True)
+    # Humidity is loaded first, and leaves the temperature that it has read.
     on_levels = {
+        "specific_humidity": _humidity(files, levels, pressure, borrowed, surface_pressure),
         "temperature": temperature,
-        "specific_humidity": _humidity(files, levels, pressure, temperature, surface_pressure),
     }
     if "ozone" in files.series:
         on_levels["ozone"] = files.on_levels("ozone", levels)
@@ -197,17 +201,20 @@ def _coefficients(files: _Files, hybrid: np.ndarray | None, levels: np.ndarray) 
     return np.array([by_level[level] for level in levels]).T * [[0.01], [1]]
 
 
-def _shared(read: Read) -> Read:
-    """Keeps a read for one more caller, since the check of the air needs what others read."""
+def _shared(read: Read) -> Callable[..., np.ndarray]:
+    """Keeps a read for one more caller, since the check of the air needs what others read.
+
+    A caller who will not write to the values, nor pass them on, may `borrow` them uncopied.
+    """
     kept: dict[tuple[bytes, ...], np.ndarray] = {}
 
-    def sharing(*at: np.ndarray) -> np.ndarray:
+    def sharing(*at: np.ndarray, borrow: bool = False) -> np.ndarray:
         key = tuple(indices.tobytes() for indices in at)
         if (values := kept.pop(key, None)) is None:
             kept.clear()
             values = read(*at)
             if values.size <= _MOST_SHARED:
-                kept[key] = values.copy()
+                kept[key] = values if borrow else values.copy("K")
         return values
 
     return sharing

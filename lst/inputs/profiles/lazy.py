@@ -32,4 +32,4 @@ class _Reader(BackendArray):
         values = self.read(*(np.atleast_1d(part) for part in picked[:3]))
         if len(key) == 4:
             values = values[..., key[3]]
-        return np.ascontiguousarray(values, self.dtype).reshape(shape)
+        return np.asarray(values, self.dtype).reshape(shape)

@@ -173,7 +173,7 @@ def _read(
         codes.encoding = variable.encoding
         return meanings.mask(field, codes, what)
     with np.errstate(over="ignore"):
-        values, units = stored.values.astype(np.float32), variable.attrs.get("units")
+        values, units = stored.values.astype(np.float32, copy=False), variable.attrs.get("units")
     if field in ("ir11", "ir12"):
         return meanings.kelvin(values, units, channel(sensor_name, field), what)
     if field in ("upwelling", "downwelling"):
