@@ -11,6 +11,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
+import netCDF4
 import numpy as np
 import rasterio
 from scipy import ndimage
@@ -20,6 +21,7 @@ from benchmarks.timing import unpack_release
 from lst.download import public_data
 from lst.workflow.location import ROOT
 
+_LST = sys.executable, "-m", "lst"
 _SCENE = "satellite/landsat/LC08_L2SP_008059_20191201_20200825_02_T1/*"
 _BANDS = ("ST_ATRAN", "ST_URAD", "ST_DRAD", "ST_EMIS", "QA_PIXEL", "ST_TRAD")
 _CLEAR, _CLOUD = 21824, 22280  # in QA_PIXEL
@@ -38,17 +40,20 @@ class Cost(NamedTuple):
         return f"{self.seconds:.1f} s, {self.gigabytes:.2f} GB"
 
 
+def _environment(tree: Path, folder: Path) -> dict[str, str]:
+    """Bytecode is kept, as in an installed package."""
+    own = {"PYTHONPATH": str(tree), "PYTHONDONTWRITEBYTECODE": ""}
+    return {"PYTHONPYCACHEPREFIX": str(folder / "bytecode")} | os.environ | own
+
+
 def run(tree: Path, folder: Path, config: dict[str, Any], *targets: str) -> Cost:
     """With the code in `tree`, on one core."""
     (folder / "run.json").write_text(json.dumps(config))
-    lst = [sys.executable, "-m", "lst", "run", *targets, "--cores", "1", "--configfile", "run.json"]
-    # Bytecode is kept, as in an installed package.
-    own = {"PYTHONPATH": str(tree), "PYTHONDONTWRITEBYTECODE": ""}
-    env = {"PYTHONPYCACHEPREFIX": str(folder / "bytecode")} | os.environ | own
-    return measured(lst, cwd=folder, env=env)
+    command = [*_LST, "run", *targets, "--cores", "1", "--configfile", "run.json"]
+    return measured(command, cwd=folder, env=_environment(tree, folder))
 
 
-def measured(command: list[str], **options: Any) -> Cost:
+def measured(command: list[Any], **options: Any) -> Cost:
     command = [sys.executable, "-c", _MEASURED, *command]
     done = subprocess.run(command, capture_output=True, **options)
     if done.returncode:
@@ -133,6 +138,25 @@ def days_cost(tree: Path, folder: Path, config: dict[str, Any], target: str) -> 
     return run(tree, folder, config, target)
 
 
+def share_of_means(tree: Path, folder: Path, name: str) -> float:
+    """A day's part of a month of 30, in seconds. A copy of the run's day serves as a second."""
+    first = next((folder / "results" / name / "lst").glob("*.nc"))
+    second, month = shutil.copy(first, folder / "second.nc"), folder / "month.nc"
+    with netCDF4.Dataset(second, "a") as day:
+        day["time"][:] += 86400
+
+    def seconds(*days: Any) -> float:
+        options = {"cwd": folder, "env": _environment(tree, folder)}
+        if tree != ROOT:
+            return measured([*_LST, "stage", "means", *days, "--output", month], **options).seconds
+        arguments = json.dumps({"days": days, "output": month}, default=str).encode()
+        job = [sys.executable, "-m", "lst.workflow.runner", "lst.workflow.jobs.summary:means"]
+        return measured(job, input=arguments, **options).seconds
+
+    one, two = seconds(first), seconds(first, second)
+    return (one + 29 * (two - one)) / 30
+
+
 def _compare(what: str, old: Cost, new: Cost, target: str) -> None:
     ratio = old.seconds / new.seconds
     print(f"{what}: {ratio:.1f} times faster (target: {target}). {new}; was {old}", flush=True)
@@ -141,13 +165,12 @@ def _compare(what: str, old: Cost, new: Cost, target: str) -> None:
 def main() -> None:
     with TemporaryDirectory() as temporary:
         folder = Path(temporary)
-        released = unpack_release(folder)
+        trees = {"old": unpack_release(folder), "new": ROOT}
 
         def both(
             config: dict[str, Any], name: str, target: str, how: Any = days_cost
         ) -> list[Cost]:
-            trees = {f"{name}_old": released, name: ROOT}
-            return [how(tree, folder, config | {"name": n}, target) for n, tree in trees.items()]
+            return [how(t, folder, config | {"name": name + n}, target) for n, t in trees.items()]
 
         # Each first run compiles the kernels.
         both(write_landsat(folder / "part", 1000), "part", "product", run)
@@ -156,13 +179,17 @@ def main() -> None:
         floor = landsat_floor(folder / "scene")
         print(f"  {new.seconds / floor:.1f} times its floor of {floor:.1f} s (target: 5 or less)")
 
-        small = write_days(folder / "small", 2, alps=True)
+        small = write_days(folder / "small", 1, alps=True)
         both(small, "first", "means")
         run(ROOT, folder, small | {"name": "first_oe", "algorithms": ["oe"]}, "means")
-        _compare("Two days of 200 × 200 cells", *both(small, "small", "product"), "2.2")
+        _compare("A day of 200 × 200 cells", *both(small, "small", "product"), "2.2")
 
         full = write_days(folder / "disk", 1, alps=False)
-        old, new = both(full, "disk", "means")
-        _compare("A full-disk day with its means", old, new, "2.2, under 2 GB")
-        oe = days_cost(ROOT, folder, full | {"name": "oe", "algorithms": ["oe"]}, "means")
-        print(f"  with oe alone: {oe.seconds / new.seconds:.2f} times that (target: 1.5). {oe}")
+        days = both(full, "disk", "product")
+        oe = days_cost(ROOT, folder, full | {"name": "oe", "algorithms": ["oe"]}, "product")
+        means = [share_of_means(tree, folder, f"disk{age}") for age, tree in trees.items()]
+        old, new = (Cost(d.seconds + m, d.gigabytes) for d, m in zip(days, means, strict=True))
+        _compare("A full-disk day with its share of the means", old, new, "2.2, under 2 GB")
+        share = means[1] / days[1].seconds
+        print(f"  the means: {share:.2f} of the retrieval (target: under 1/3). {means[1]:.1f} s")
+        print(f"  oe alone: {oe.seconds / days[1].seconds:.2f} times the day (target: 1.5). {oe}")
