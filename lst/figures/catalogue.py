@@ -24,11 +24,15 @@ class Entry:
     draw: Callable[[pd.DataFrame], Figure] | None = None
     rows: Callable[[pd.DataFrame], pd.DataFrame] = lambda numbers: numbers
     details: Callable[[pd.DataFrame], str] = lambda _: ""  # what only these numbers can say
+    title: str = ""  # if it follows no paper
 
     def words(self, numbers: pd.DataFrame) -> tuple[str, str]:
-        """The title, which may be empty, and the caption of these numbers."""
+        """The title and the caption of these numbers."""
         _, title, caption, *_ = _TITLE.split(self.caption, 1)
-        return title or "", f"{caption} {self.details(numbers) if len(numbers) else ''}".strip()
+        return (
+            title or self.title,
+            f"{caption} {self.details(numbers) if len(numbers) else ''}".strip(),
+        )
 
 
 def catalogue(modules: Iterable[str]) -> dict[str, Entry]:

@@ -20,10 +20,15 @@ def heading(name: object) -> str:
     return re.sub(r"\(.*\)", lambda unit: unit[0].replace(" ", "\N{NO-BREAK SPACE}"), words)
 
 
+def _with_minus(text: str) -> str:
+    """An interval gets the sign that numbers have. Other text stays as it is."""
+    return text.replace("-", "−") if re.fullmatch(r"-?[\d.]+ to -?[\d.]+", text) else text
+
+
 def cell_texts(column: pd.Series) -> list[str]:
     """Numbers get the same decimals all down the column, and a missing value a dash."""
     if not pd.api.types.is_numeric_dtype(column) or column.dtype == bool:
-        return ["–" if pd.isna(value) else str(value) for value in column]
+        return ["–" if pd.isna(value) else _with_minus(str(value)) for value in column]
     known = column.dropna().astype(float)
     decimals = next((n for n in range(4) if np.allclose(known, known.round(n), 0, 1e-9)), None)
     if decimals is None:

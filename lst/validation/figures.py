@@ -246,5 +246,6 @@ FIGURES = {
         "take all beyond. (b) Each station's RMSD against the one that the uncertainties "
         "predict.",
         explained,
+        title="The stated uncertainty against the stations",
     ),
 }

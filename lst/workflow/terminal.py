@@ -5,6 +5,7 @@ job's own warnings or the cost of a run.
 """
 
 import atexit
+import io
 import logging
 import os
 import re
@@ -37,6 +38,7 @@ NAME = "lst"
 _PLAIN_LINES, _PLAIN_SECONDS = 5, 600  # with no terminal: a line for each fifth, or ten minutes
 _MOST_ALIKE = 3
 _MOST_LINES = 8
+_OWN_PROFILE = re.compile("Using workflow specific profile .*profiles/default for ")
 
 
 class _Job(NamedTuple):
@@ -297,12 +299,25 @@ def following() -> Iterator[None]:
                 terminal.close(succeeded)
 
 
+class _Screen(io.TextIOWrapper):
+    """Leaves out Snakemake's line about the default profile, which it prints and does not log."""
+
+    _skipping = False
+
+    def write(self, text: str) -> int:
+        if self._skipping or _OWN_PROFILE.match(text):
+            self._skipping = not text.endswith("\n")
+            return len(text)
+        return super().write(text)
+
+
 @contextmanager
 def _children_to(lines: deque[str]) -> Iterator[None]:
     """Jobs repeat their logs on the streams that they inherit. Only ours reach the user."""
     streams = sys.stdout, sys.stderr
     copies = [
-        os.fdopen(os.dup(one.fileno()), "w", 1, one.encoding, "backslashreplace") for one in streams
+        _Screen(os.fdopen(os.dup(one.fileno()), "wb"), one.encoding, "backslashreplace", None, True)
+        for one in streams
     ]
     reading, writing = os.pipe()
     for stream in streams:

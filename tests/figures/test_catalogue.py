@@ -72,8 +72,9 @@ def test_only_the_png_has_words_but_both_say_simulated(tmp_path, monkeypatch):
 
 def test_no_caption_claims_to_be_the_papers_or_tells_of_the_codes_choices():
     for name, entry in entries().items():
+        title, _ = entry.words(TABLE.iloc[:0])
+        assert title, name
         if item := re.search(r"_(figure|table)(\d+)$", name):
-            title, _ = entry.words(TABLE.iloc[:0])
             assert re.fullmatch(rf"After .+, {item[1].title()} {item[2]}", title)
         assert not re.search(r"or else|if the run|Left:|Right:|Above:", entry.caption)
 

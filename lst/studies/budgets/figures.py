@@ -40,7 +40,8 @@ FIGURES = {
     ),
     "budget_sources": Entry(
         "The error in LST from each source alone, and from all together. The atmosphere's is found "
-        "from changes in time, from a covariance, and from the chance of each wrong class."
+        "from changes in time, from a covariance, and from the chance of each wrong class.",
+        title="The error budget by source",
     ),
     "mono_window_figure2": Entry(
         f"{_PAPER}, Figure 2. RMSD of LST by water vapour and view angle, with the errors of the "

@@ -35,7 +35,7 @@ _NIGHT, _NOON = -4.0, 18.0  # K of ground over air: in the dark, and under an ov
 _CHECKS = Validation()
 DESCRIPTION = (
     f"A simulated, cloudless year of hourly {_SENSOR} images and station readings. Each day "
-    "takes the profile of {} that best fits the place and season. The retrievals get that "
+    "takes the column that best fits the place and season, from {}. The retrievals get that "
     f"profile with a random six-hour change, and emissivity with a monthly error of "
     f"{_EMISSIVITY_ERROR}."
 )

@@ -157,13 +157,18 @@ def summit(cells: pd.DataFrame) -> Figure:
 FIGURES = {
     "orography_table1": Entry(
         f"{_PAPER}, Table 1. RMSD from LST with the reference atmosphere. PMW is corrected by "
-        "level reduction, SMW and GSW by the exponential. A dash marks an empty class."
+        "level reduction, SMW and GSW by the exponential. A dash marks an empty class, or a "
+        "season that the paper lacks."
     ),
     "orography_extension": Entry(
         "Ground below the coarse model's: RMSD from LST with the reference atmosphere when the "
-        "column is left alone, is extended downward, or has its water scaled."
+        "column is left alone, is extended downward, or has its water scaled.",
+        title="The terrain correction in valleys",
     ),
-    "orography_summit_table": Entry("Corrected minus uncorrected LST on one mountain."),
+    "orography_summit_table": Entry(
+        "Corrected minus uncorrected LST on one mountain.",
+        title="The terrain correction at a summit",
+    ),
     "orography_figure1": Entry(f"{_PAPER}, Figure 1. The fine terrain.", terrain),
     "orography_figure2": Entry(
         f"{_PAPER}, Figure 2. Fine minus coarse ground, over land.", height_differences
@@ -193,5 +198,6 @@ FIGURES = {
         "(a) The terrain of one mountain. (b–d) Corrected minus uncorrected LST, at the first time "
         "of the profiles.",
         summit,
+        title="The terrain correction on one mountain",
     ),
 }

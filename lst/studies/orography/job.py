@@ -77,8 +77,8 @@ def summit(settings: Orography, profiles: Path, figures: Path, terrain: Path | N
     cells["water"] = water_at(cells["lat"].to_numpy(), cells["lon"].to_numpy()).astype(int)
     origin = Origin(
         f"Images from the spectral library and {profiles.name}, over "
-        f"{terrain.name if terrain else 'the global DEM of 9 km'}, with the ground "
-        f"{settings.summit.surface_minus_air:+g} K from the air.",
+        f"{terrain.name if terrain else 'the global DEM of 9 km'}, where ground minus air "
+        f"temperature is {settings.summit.surface_minus_air:g} K.",
         simulated=True,
     )
     for name, table in numbers.items():

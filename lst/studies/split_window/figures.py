@@ -84,5 +84,6 @@ FIGURES = {
         "paper, are applied to what each AVHRR's measured responses see: (a) its mean and (b) its "
         "standard deviation.",
         errors,
+        title="The cost of a Gaussian filter",
     ),
 }

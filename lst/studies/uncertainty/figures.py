@@ -42,10 +42,12 @@ FIGURES = {
         "is 0.8 to 1.2. (d–f) The median stated uncertainty. "
         "Classes are of the true water vapour, and in (c, f) of the climatology's.",
         uncertainty_check,
+        title="The stated uncertainty against simulated errors",
     ),
     "cirrus_misfit": Entry(
         "Optimal estimation under thin cirrus of a given vertical optical depth near 11 µm: the "
         "share of cases with the flag misfit, and the error in LST. At a depth of 0 the flags are "
-        "false alarms."
+        "false alarms.",
+        title="Thin cirrus and the misfit of OE",
     ),
 }

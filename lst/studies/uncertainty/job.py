@@ -17,6 +17,6 @@ def run(settings: Uncertainty, output: Path, misfit: Path) -> None:
     """Test the stated uncertainty by Monte Carlo, on profiles that calibration held back."""
     profiles = read_profiles([sample_path(SAMPLE_PROFILES)])
     scores = check(profiles, sensor(_SENSOR), settings)
-    origin = Origin(f"{_SENSOR}, over profiles of {profiles.attrs['source']}.", True)
+    origin = Origin(f"Images of {_SENSOR} under {profiles.attrs['source']}.", True)
     write_result(scores.round(3), output, origin)
     write_result(cirrus(profiles, sensor(_SENSOR), settings).round(2), misfit, origin)

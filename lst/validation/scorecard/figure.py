@@ -58,5 +58,6 @@ FIGURES = {
         "reference, as bias ± standard deviation. (b) The share of cases within one (dark) and "
         "two (light) stated uncertainties. The dotted lines are the 68 and 95 % of normal errors.",
         scorecard,
+        title="The scorecard",
     )
 }

@@ -36,16 +36,19 @@ def figures(numbers: list[Path], output: list[Path]) -> None:
         "series": Entry(
             "The region's monthly anomaly of LST. Dashed lines mark the changes of satellite.",
             lambda table: series_figure(table, steps, trends),
+            title="The monthly record",
         ),
         "steps": Entry(
             "Each month against the same month of the other years, and the step at each change "
             "of satellite.",
             lambda table: steps_figure(table, steps),
+            title="Steps between satellites",
         ),
         "trends": Entry(
             f"The trend of monthly mean LST, {view.attrs['period']}. Dots mark where its 95 % "
             "interval includes zero, and grey where there are too few months.",
             lambda table: trend_map(view, list(table["algorithm"].unique())),
+            title="Trends",
         ),
     }
     with rc_context(STYLE):
