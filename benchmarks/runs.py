@@ -182,7 +182,9 @@ def main() -> None:
         small = write_days(folder / "small", 1, alps=True)
         both(small, "first", "means")
         run(ROOT, folder, small | {"name": "first_oe", "algorithms": ["oe"]}, "means")
-        _compare("A day of 200 × 200 cells", *both(small, "small", "product"), "2.2")
+        turns = [both(small, f"small{n}", "product") for n in range(3)]  # short runs vary most
+        old, new = map(min, zip(*turns, strict=True))
+        _compare("A day of 200 × 200 cells", old, new, "2.2")
 
         full = write_days(folder / "disk", 1, alps=False)
         days = both(full, "disk", "product")

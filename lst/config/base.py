@@ -10,9 +10,8 @@ from lst.errors import near_miss
 class Section(BaseModel):
     """A mapping of settings. A field's docstring is its entry in the reference page."""
 
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False
-    )
+    # Every job imports these. It builds only those that it uses, and reads no docstrings.
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
     @model_validator(mode="before")
     @classmethod

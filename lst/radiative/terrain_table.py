@@ -4,7 +4,7 @@ A pixel's terms are then a look-up: linear in height, view angle, space and time
 share one lattice of heights and angles, and each holds only the part that its pixels touch.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -27,7 +27,7 @@ ANGLE_STEP = 0.06  # in the logarithm of the secant
 QUANTITIES = (*term_names("ir11"), "tcwv", "air_temperature", *term_names("ir12"))
 # A pixel is served while the columns that exist hold this share of its weight.
 _LEAST_WEIGHT = 0.5
-_COLUMNS_AT_ONCE = 4096
+_FEWEST_COLUMNS, _COLUMNS_AT_ONCE = 256, 4096
 U = np.uint64
 _UNUSED = np.iinfo(np.int16).max
 
@@ -110,26 +110,34 @@ def tabulate(
     counts, starts = extents.counts()[used], starts[used]
     first = extents.bounds.reshape(-1, 2, 2)[used, :, 0]
     paths = joint_paths(channels)
-    kinds = counts[:, 0] * _UNUSED + counts[:, 1]
-    for kind in np.unique(kinds):
-        alike = np.flatnonzero(kinds == kind)
-        height_count, angle_count = counts[alike[0]]
-        for nodes in np.array_split(alike, len(alike) // _COLUMNS_AT_ONCE + 1):
-            heights = (first[nodes, :1] + np.arange(height_count)) * HEIGHT_STEP
-            secants = np.exp((first[nodes, 1:] + np.arange(angle_count)) * ANGLE_STEP)
-            values = _evaluate(columns[nodes], heights, secants, paths, correction, scale_height)
-            for quantity, value in enumerate(values):
-                value = np.broadcast_to(
-                    np.asarray(value, np.float32), (*heights.shape, angle_count)
-                )
-                _enter(value, starts[nodes], table[:, quantity])
+    for nodes in _batches(counts):
+        # A column with fewer heights or angles repeats its last, which changes none of its values.
+        up, out = (
+            first[nodes, axis, None] + np.minimum(np.arange(own.max()), own[:, None] - 1)
+            for axis, own in enumerate(counts[nodes].T)
+        )
+        heights, secants = up * HEIGHT_STEP, np.exp(out * ANGLE_STEP)
+        values = _evaluate(columns[nodes], heights, secants, paths, correction, scale_height)
+        shape, places = (*up.shape, out.shape[1]), (starts[nodes], counts[nodes])
+        for value, entries in zip(values, table.T, strict=True):
+            _enter(np.broadcast_to(np.asarray(value, np.float32), shape), *places, entries)
     return table
 
 
+def _batches(counts: np.ndarray) -> Iterator[np.ndarray]:
+    """Columns with as many heights and angles as each other. Rare kinds go with the next."""
+    kinds = counts[:, 1] * _UNUSED + counts[:, 0]
+    order, start = np.argsort(kinds, kind="stable"), 0
+    for stop in np.cumsum(np.unique(kinds, return_counts=True)[1]):
+        if stop - start >= _FEWEST_COLUMNS or stop == len(order):
+            yield from np.array_split(order[start:stop], (stop - start) // _COLUMNS_AT_ONCE + 1)
+            start = stop
+
+
 @kernel
-def _enter(values: np.ndarray, starts: np.ndarray, entries: np.ndarray) -> None:
-    _, heights, angles = values.shape
+def _enter(values: np.ndarray, starts: np.ndarray, counts: np.ndarray, entries: np.ndarray) -> None:
     for node, start in enumerate(starts):
+        heights, angles = counts[node, 0], counts[node, 1]
         for height in range(heights):
             for angle in range(angles):
                 entries[start + height * angles + angle] = values[node, height, angle]

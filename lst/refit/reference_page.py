@@ -1,10 +1,13 @@
 """The generated pages of the manual: the config from its model, Python from its docstrings."""
 
+import ast
 import inspect
 import json
 import re
 import textwrap
 from collections.abc import Iterator
+from functools import cache
+from itertools import pairwise
 from typing import Any, get_args
 
 from pydantic.fields import FieldInfo
@@ -86,9 +89,24 @@ def _tables(section: type[Section], path: str, described: dict[type, str]) -> It
     yield from below
 
 
-def _rows(section: Any) -> dict[str, str]:
+@cache
+def _docstrings(section: type) -> dict[str, str]:
+    """The text under each field that the class itself declares."""
+    if not issubclass(section, Section) or section is Config:  # it is put together as we run
+        return {}
+    (declared,) = ast.parse(inspect.getsource(section)).body
+    assert isinstance(declared, ast.ClassDef)
     return {
-        key: f"| `{key}` | {_default(field)} | {_one_line(field.description)}"
+        ast.unparse(field.target): ast.literal_eval(text.value)
+        for field, text in pairwise(declared.body)
+        if isinstance(field, ast.AnnAssign) and isinstance(text, ast.Expr)
+    }
+
+
+def _rows(section: Any) -> dict[str, str]:
+    texts = {key: text for one in section.__mro__[::-1] for key, text in _docstrings(one).items()}
+    return {
+        key: f"| `{key}` | {_default(field)} | {_one_line(field.description or texts.get(key))}"
         for key, field in section.model_fields.items()
     }
 

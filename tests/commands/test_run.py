@@ -173,6 +173,7 @@ def test_a_run_on_a_terminal_and_a_failure_without_one(tmp_path):
     assert places == sorted(places) and drawn.count(order[-1]) == 1
     (log,) = tmp_path.glob(".snakemake/log/*.log")
     assert "rule retrieve:" in log.read_text() and "rule retrieve:" not in drawn
+    assert "specific profile" not in drawn
 
     project.configure(satellite={"names": {"ir11": "IR_108"}})
     printed = project.run("product", succeeds=False)
