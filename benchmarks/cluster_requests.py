@@ -14,9 +14,7 @@ import xarray as xr
 from benchmarks.runs import run, write_days, write_landsat
 from lst.workflow.location import ROOT
 
-_JOB = re.compile(
-    r"(?m)^(?:local)?rule (\w+):\n(?: .*\n)*? +output: ([^,\n]+).*\n(?: .*\n)*? +resources: (.*)"
-)
+_JOB = re.compile(r"(?s)(\w+):.*?output: ([^,\n]+).*?resources: ([^\n]+)")
 
 
 def _write_map(path: Path, lat: np.ndarray, lon: np.ndarray, name: str, *ends: float) -> str:
@@ -32,11 +30,13 @@ def each_job(folder: Path, config: dict[str, Any]) -> None:
     print(config["name"], flush=True)
     (folder / "run.json").write_text(json.dumps(config))
     dry = [sys.executable, "-m", "lst", "run", "run.json", "--dry-run", "--full-output"]
-    listing = subprocess.check_output(dry, cwd=folder, stderr=subprocess.STDOUT, text=True)
-    for rule, output, resources in _JOB.findall(listing):
-        if asked := re.search(r"\bmem_mb=(\d+).*runtime=(\d+)", resources):
+    listing = subprocess.check_output(dry, cwd=folder, text=True)
+    for job in filter(None, map(_JOB.match, re.split(r"(?m)^ *(?:local)?rule ", listing))):
+        rule, output, resources = job.groups()
+        if asked := dict(re.findall(r"\b(mem_mb|runtime)=(\d+)", resources)):
             cost = run(ROOT, folder, config, output, "--notemp")
-            memory, time = int(asked[1]) / 1e3 / cost.gigabytes, 60 * int(asked[2]) / cost.seconds
+            time = 60 * int(asked["runtime"]) / cost.seconds
+            memory = int(asked["mem_mb"]) / 1e3 / cost.gigabytes
             print(f"  {rule}: {cost}; asks for {time:.0f} and {memory:.1f} times that", flush=True)
 
 
@@ -49,7 +49,8 @@ def main() -> None:
         scene = write_landsat(folder / "scene", 7800)
         lat, lon = (np.arange(start, start + 2.6, 1 / 1200) for start in (0.1, -76.4))
         dem = _write_map(folder / "dem.nc", lat, lon, "elevation", 500, 900)
-        profiles = scene | {"atmosphere": {"source": "climatology"}, "terrain": {"file": dem}}
+        profiles = scene | {"atmosphere": {"source": "climatology"}, "emissivity": "scene"}
+        profiles["terrain"] = {"file": dem}
         each_job(folder, scene | {"name": "landsat"})
         for name, config in {"landsat-with-profiles-and-dem": profiles, "disk": disk}.items():
             each_job(folder, config | {"name": name})

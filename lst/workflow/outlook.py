@@ -58,7 +58,9 @@ def core_seconds(jobs: Mapping[str, int], cells: int, images_a_day: float) -> fl
 def describe_grid(config: Config) -> str:
     if config.grid == "native":
         return "cells of the images' own size"
-    return f"cells of {config.grid:g}° (about {round(config.grid * KM_PER_DEGREE, 2):g} km)"
+    km = config.grid * KM_PER_DEGREE
+    side = f"{km:.3g} km" if km >= 1 else f"{1000 * km:.0f} m"
+    return f"cells of {config.grid:g}° (about {side})"
 
 
 def describe(plan: Plan, jobs: Mapping[str, int], by_rule: bool) -> str:
