@@ -15,6 +15,16 @@ from benchmarks.runs import run, write_days, write_landsat
 from lst.workflow.location import ROOT
 
 _JOB = re.compile(r"(?s)(\w+):.*?output: ([^,\n]+).*?resources: ([^\n]+)")
+_FIRST = [
+    "terrain",
+    "resampling",
+    "emissivity",
+    "profiles",
+    "scene",
+    "terms",
+    "retrieve",
+    "uncorrected_terms",
+]
 
 
 def _write_map(path: Path, lat: np.ndarray, lon: np.ndarray, name: str, *ends: float) -> str:
@@ -26,13 +36,16 @@ def _write_map(path: Path, lat: np.ndarray, lon: np.ndarray, name: str, *ends: f
 
 
 def each_job(folder: Path, config: dict[str, Any]) -> None:
-    """Runs the jobs one by one, in the order of the dry run."""
+    """Runs the jobs of the dry run one by one."""
     print(config["name"], flush=True)
     (folder / "run.json").write_text(json.dumps(config))
     dry = [sys.executable, "-m", "lst", "run", "run.json", "--dry-run", "--full-output"]
     listing = subprocess.check_output(dry, cwd=folder, text=True)
-    for job in filter(None, map(_JOB.match, re.split(r"(?m)^ *(?:local)?rule ", listing))):
-        rule, output, resources = job.groups()
+    matches = map(_JOB.match, re.split(r"(?m)^ *(?:local)?rule ", listing))
+    jobs = [match.groups() for match in matches if match]
+    # A group's jobs are listed by their names.
+    jobs.sort(key=lambda job: _FIRST.index(job[0]) if job[0] in _FIRST else len(_FIRST))
+    for rule, output, resources in jobs:
         if asked := dict(re.findall(r"\b(mem_mb|runtime)=(\d+)", resources)):
             cost = run(ROOT, folder, config, output, "--notemp")
             time = 60 * int(asked["runtime"]) / cost.seconds

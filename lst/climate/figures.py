@@ -28,10 +28,12 @@ def _mark_changes(axes: np.ndarray, series: pd.DataFrame, steps: pd.DataFrame) -
         for edge in edges[1:-1]:
             axis.axvline(edge, color="0.3", linestyle="--", linewidth=0.7)
     names = [*series["satellites"].dropna()[:1], *changes["after"]]
-    roomy = np.flatnonzero(np.diff(edges) > (edges[-1] - edges[0]) / 50)[: len(names)]
+    shares = np.diff(edges) / np.ptp(axes[0].get_xlim())
+    roomy = np.flatnonzero(shares > 1 / 50)[: len(names)]
     top = axes[0].secondary_xaxis("top")
     middles = [(edges[n] + edges[n + 1]) / 2 for n in roomy]
-    top.set_xticks(middles, [names[n] for n in roomy], rotation=90 * (len(roomy) > 3), size=7)
+    crowded = len(roomy) > 3 or (shares[roomy] < 1 / 6).any()
+    top.set_xticks(middles, [names[n] for n in roomy], rotation=90 * crowded, size=7)
     top.tick_params(length=0)
     axes[-1].set_xlabel("Year")
 
@@ -99,6 +101,8 @@ def steps_figure(series: pd.DataFrame, steps: pd.DataFrame) -> Figure:
                     va="center",
                     color="0.4",
                 )
+        if steps["step"].isna().all():
+            right.set_xlim(-1, 1)
         if len(rows):
             right.axvline(0, color="0.3", linewidth=0.6)
         else:

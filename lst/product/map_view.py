@@ -18,6 +18,8 @@ def best_time(product: xr.Dataset) -> int:
             f"{product.encoding['source']} holds no image to map. Check that the period holds "
             "the times of the satellite's files."
         )
+    if product.sizes["time"] == 1:
+        return 0
     name = next(str(name) for name in product.data_vars if str(name).startswith("lst_"))
     samples = [image.values[_SAMPLED, _SAMPLED] for image in product[name]]
     counts = np.array([np.isfinite(sample).sum() for sample in samples])

@@ -1,5 +1,6 @@
 """Maps of one image, from a dataset on regular `lat` and `lon`."""
 
+import re
 import textwrap
 from typing import Any
 
@@ -68,6 +69,11 @@ def correction_map(change: xr.Dataset) -> Figure:
     return figure
 
 
+def plain_source(atmosphere: str) -> str:
+    """The names of downloaded files tell a reader nothing."""
+    return "ERA5" if re.match(r"era5-[a-z-]+_\d{8}_[0-9a-f]{20}\.nc", atmosphere) else atmosphere
+
+
 def _temperatures(image: xr.Dataset) -> list[str]:
     names = map(str, image.data_vars)
     return [name for name in names if name.startswith("lst_") and name.count("_") == 1]
@@ -118,7 +124,8 @@ def _panels(
     when = str(image["time"].values.astype("datetime64[m]")).replace("T", " ")
     kind = "SIMULATED image" if image.attrs["simulated"] else "Real image"
     figure.suptitle(f"{subject}, {when} UTC\n{kind} of {image.attrs['sensor']}")
-    made_from = f"Atmosphere: {image.attrs['atmosphere']}. Terrain: {image.attrs['terrain']}."
+    air = plain_source(image.attrs["atmosphere"])
+    made_from = f"Atmosphere: {air}. Terrain: {image.attrs['terrain']}."
     figure.legend(
         handles=[Patch(facecolor=c, edgecolor="0.4", label=name) for name, c in _EMPTY.items()],
         title=textwrap.fill(textwrap.shorten(made_from, 300), int(size[0] * 14)),

@@ -13,6 +13,7 @@ import xarray as xr
 from lst.algorithms import ALGORITHMS
 from lst.io.process import warnings_in
 from lst.product.daily import open_product
+from lst.product.maps import plain_source
 from lst.retrieval.quality import Quality
 
 _DATED = re.compile(r"\d{4}-\d\d-\d\d")
@@ -42,7 +43,7 @@ def survey_images(products: Sequence[Path]) -> Images:
             images.simulated |= bool(day.simulated)
             images.inputs |= dict.fromkeys(day.inputs.splitlines())
             for name in ("sensor", "atmosphere", "terrain"):
-                images.sources[name][day.getncattr(name)] = None
+                images.sources[name][plain_source(day.getncattr(name))] = None
     return images
 
 

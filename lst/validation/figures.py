@@ -142,7 +142,8 @@ def scatter(numbers: pd.DataFrame) -> Figure:
         scores = f"n = {own['count'].sum()}\nbias {bias:+z.2f} K\nRMSD {rmsd:.2f} K".replace(
             "-", "−"
         )
-        axis.text(0.04, 0.96, scores, transform=axis.transAxes, va="top")
+        behind = {"facecolor": "w", "edgecolor": "none", "alpha": 0.8, "pad": 1}
+        axis.text(0.04, 0.96, scores, transform=axis.transAxes, va="top", bbox=behind)
     axes[0, 0].set_ylabel(f"{numbers['algorithm'].iloc[0].upper()} LST (K)")
     bar = drawn.colorbar(dots, ax=axes, label="Match-ups in 0.25 × 0.25 K", shrink=0.75)
     bar.ax.yaxis.set_major_formatter(LogFormatter())

@@ -12,6 +12,7 @@ from lst.config.validation import POOLED, Validation
 STATISTICS = ("bias", "rmsd", "sd", "median", "robust_sd")
 # With fewer, a resample is so often the sample itself that the interval means nothing.
 FEWEST_DAYS = 5
+_DOUBTFUL_RMSD, _FEWEST_TO_DOUBT = 5.0, 10  # K, even by the best algorithm; match-ups
 _MAD_TO_SD = 1.4826
 _HALVINGS = 16
 _CHECKS = ("expected_rmsd", "normalised_rms", "within_1_sigma", "within_2_sigma")
@@ -136,3 +137,16 @@ def statistics(
             for water, group in [("all", part), *classes]:
                 rows.append([name, algorithm, period, water, *score(group, settings).values()])
     return pd.DataFrame(rows, columns=["station", "algorithm", "period", "tcwv_mm", *_SCORES])
+
+
+def unexplained(scores: pd.DataFrame) -> list[str]:
+    """A sentence for each station whose differences are too large to be the retrieval's."""
+    whole = scores[(scores["period"] == "all") & (scores["tcwv_mm"] == "all")]
+    whole = whole[(whole["station"] != POOLED) & (whole["n"] >= _FEWEST_TO_DOUBT)]
+    return [
+        f"Station '{row.station}' differs from {str(row.algorithm).upper()} by {row.rmsd:.1f} K "
+        f"rms, where the uncertainties explain {row.expected_rmsd:.1f} K. Check its clock "
+        "(utc_offset), its place and its units, and look for cloud that the mask has missed."
+        for row in whole.sort_values("rmsd").drop_duplicates("station").itertuples()
+        if row.rmsd > max(_DOUBTFUL_RMSD, 3 * row.expected_rmsd)
+    ]

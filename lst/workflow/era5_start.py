@@ -39,10 +39,9 @@ def volume(downloads: Downloads) -> str:
 
     receipts = downloads.everything()
     lacking = [receipt for receipt in receipts if _must_fetch(downloads, receipt)]
-    return (
-        f"ERA5 for this period and region: {amount(receipts)}. "
-        f"Yet to fetch into {downloads.cache}: {amount(lacking) if lacking else 'nothing'}."
-    )
+    rest = "all of it" if lacking == receipts else amount(lacking) if lacking else "nothing"
+    whole = f"ERA5 for this period and region: {amount(receipts)}"
+    return f"{whole}. Yet to fetch into {downloads.cache}: {rest}."
 
 
 def force_if_outdated(downloads: Downloads, workflow: Any, name: str) -> list[str]:

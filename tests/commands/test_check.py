@@ -114,7 +114,7 @@ def test_gaps_and_one_damaged_image_are_warnings(project):
     project.add_image("2018-12-03T12:00").write_bytes(b"cut short")
     found = checked()
     assert found.problems == []
-    assert_lines(found.warnings, "no file on 1 of 4 days: 2018-12-02", "cannot read", "0 images")
+    assert_lines(found.warnings, "no file on 1 of 4 days: 2018-12-02", "cannot read", "no slot")
 
 
 def test_a_day_with_no_atmosphere_file(project):

@@ -5,6 +5,7 @@ import pytest
 import xarray as xr
 from matplotlib import rc_context
 
+from lst.download.cds.cache import cache_path
 from lst.figures.style import PAGE_WIDTH, STYLE
 from lst.product.maps import correction_map, lst_map
 
@@ -44,3 +45,11 @@ def test_any_region_fits_the_page_with_readable_longitudes(draw, wide, high, alg
     boxes = [text.get_window_extent() for text in labels]
     assert len(boxes) > 1
     assert all(left.x1 < right.x0 for left, right in pairwise(boxes))
+
+
+def test_downloaded_era5_is_called_so_and_a_users_files_keep_their_names():
+    request = {"year": "2020", "month": "01", "day": "01"}
+    cached = cache_path("", "reanalysis-era5-pressure-levels", request).name
+    for source, shown in {f"{cached}, {cached}": "ERA5", "era5-mine.nc": "era5-mine.nc"}.items():
+        figure = lst_map(image(2, 2, ["pmw"]).assign_attrs(atmosphere=source))
+        assert f"Atmosphere: {shown}. Terrain" in figure.legends[0].get_title().get_text()

@@ -4,7 +4,7 @@ import pytest
 from scipy.stats import median_abs_deviation
 
 from lst.config.validation import Site, Validation
-from lst.validation.statistics import describe, resampled, score, statistics
+from lst.validation.statistics import describe, resampled, score, statistics, unexplained
 from lst.validation.tables import TABLE_3, dry_and_moist, scores_table
 
 SETTINGS = Validation(resamples=200)
@@ -44,6 +44,21 @@ def test_intervals_hold_the_truth_though_a_day_shares_its_error():
         )
         held.append(found["bias_low"] < 1 < found["bias_high"])
     assert 0.88 < np.mean(held) < 0.99
+
+
+def test_a_station_whose_clock_is_wrong_is_named_and_one_poor_algorithm_is_not():
+    hours = np.arange(48)
+    cycle = 12 * np.cos(hours * np.pi / 12)
+    cases = [
+        matchups(cycle - np.roll(cycle, 5), hours // 24, station="late"),
+        matchups(np.full(48, 8.0), hours // 24, algorithm="smw"),
+        matchups(np.full(48, 2.0), hours // 24),
+    ]
+    scores = statistics(
+        pd.concat(cases, ignore_index=True), ["a", "late"], ["pmw", "smw"], SETTINGS
+    )
+    (message,) = unexplained(scores)
+    assert "'late' differs from PMW by 10.3 K rms, where the uncertainties explain 1.0" in message
 
 
 def test_one_day_has_no_intervals_and_says_why():

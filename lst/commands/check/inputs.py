@@ -140,7 +140,8 @@ def _slots(
     slots = into_slots(found.sources, day, sensor(satellite.sensor).geostationary)
     filled = [slot for slot, images in slots.items() if images]
     if len(filled) < len(slots) or not filled:
-        report.warn(topic, f"{day.start.date()}: {counted(filled, 'image')} for its slots.")
+        share = f"only {len(filled)} of {len(slots)} slots" if filled else "no slot"
+        report.warn(topic, f"{day.start.date()}: {share} can be filled with an image.")
     return [Period(start=slot, end=slot, every=day.every) for slot in filled], len(filled)
 
 

@@ -44,8 +44,9 @@ def check_downloads(downloads: Downloads, how: Fetching, report: Report) -> int:
 
 def check_archives(archives: ArchivePlan, report: Report) -> int:
     """Returns the bytes by which the cache may grow. No service is called."""
-    report.note("downloads", archives.volume())
     how, lacking = archives.how, archives.lacking()
+    if archives.unfinished():
+        report.note("downloads", archives.volume())
     for query in archives.samples():
         with report.trying("downloads"):
             if query.module().TITLE in lacking:

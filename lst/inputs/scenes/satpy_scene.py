@@ -51,23 +51,28 @@ _FCI_EPOCH = np.datetime64("2000-01-01")
 _OWN_PLANCK = ("mviri", "modis")
 # All of FCI's warnings but those of corrected stray light and of the extended range.
 _FCI_UNUSABLE = 0b10011111
+# The readers of SEVIRI and AHI log under names of their own.
+_LOGS = "satpy", "native_msg", "hrit_msg", "hrit_base", "nc_msg", "ahi_hsd", "hrit_jma"
 _NOT_OF_THE_FILE = re.compile("(?i)stored chunks|PROJ string|duplicate dimension|deprecat")
 
 
 @contextmanager
 def relayed(path: str) -> Iterator[None]:
     """Pass on what satpy logs and warns of, in a line each and under the file's name."""
-    log, handler = logging.getLogger("satpy"), BufferingHandler(10_000)
+    handler = BufferingHandler(10_000)
     handler.setLevel(logging.WARNING)
-    log.addHandler(handler)
-    propagates, log.propagate = log.propagate, False
+    logs = {log: log.propagate for log in map(logging.getLogger, _LOGS)}
+    for log in logs:
+        log.addHandler(handler)
+        log.propagate = False
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         try:
             yield
         finally:
-            log.removeHandler(handler)
-            log.propagate = propagates
+            for log, propagates in logs.items():
+                log.removeHandler(handler)
+                log.propagate = propagates
             texts = [record.getMessage() for record in handler.buffer]
             texts += [str(each.message) for each in caught if each.category is UserWarning]
             for text in dict.fromkeys(texts):

@@ -21,6 +21,7 @@ from lst.product.windows import read_days
 from lst.validation import matchups
 from lst.validation.report import made_from, report
 from lst.validation.stations import read_series, simulate_station, write_series
+from lst.validation.statistics import unexplained
 from lst.workflow.runner import Settings
 
 _MAIN_VARIABLES = r"quality|lst_[a-z]+(_uncertainty|_count|_mean|_mean_anomaly|_trend\w*)?"
@@ -98,12 +99,12 @@ def validation(
         raise InputError(f"'{made_up[0]}' has no data, and the images no truth. Give its files.")
     series |= {name: simulate_station(days, name, options) for name in made_up}
     slots = matchups.match(days, sites, series, algorithms, options.tolerance)
-    for message in matchups.unmatched(slots):
-        warnings.warn(message, InputWarning, stacklevel=1)
 
     simulated = bool(made_up or days.attrs.get("simulated"))
     origin = Origin(made_from(days, made_up, options), simulated)
     tables, numbers = report(slots, sites, algorithms, options, made_up, simulated, water_at, paper)
+    for message in matchups.unmatched(slots) + unexplained(tables["statistics"]):
+        warnings.warn(message, InputWarning, stacklevel=1)
     for folder, results in ((headlines.parent, tables), (figures, numbers)):
         for name, table in results.items():
             write_result(table, folder / f"{name}.csv", origin)
