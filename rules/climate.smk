@@ -38,7 +38,7 @@ rule climate_figures:
     resources:
         **resources_for("map"),
     params:
-        **job("lst.workflow.jobs.climate:figures", science=1),
+        **job("lst.workflow.jobs.climate:figures", science=2),
     shell:
         RUN
 

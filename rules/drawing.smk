@@ -19,7 +19,7 @@ for study_name, drawn in FIGURES.items():
         resources:
             **resources_for("small"),
         params:
-            **job("lst.workflow.jobs.pictures:figures", science=2, modules=FIGURE_MODULES),
+            **job("lst.workflow.jobs.pictures:figures", science=3, modules=FIGURE_MODULES),
             study=getattr(rules, study_name).rule.docstring or "",
         shell:
             RUN

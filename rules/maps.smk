@@ -14,7 +14,7 @@ rule lst_map:
     resources:
         **resources_for("map"),
     params:
-        **job("lst.workflow.jobs.pictures:maps", science=1),
+        **job("lst.workflow.jobs.pictures:maps", science=2),
     shell:
         RUN
 
@@ -36,7 +36,7 @@ rule correction_map:
     resources:
         **resources_for("map"),
     params:
-        **job("lst.workflow.jobs.pictures:correction", science=1),
+        **job("lst.workflow.jobs.pictures:correction", science=2),
     shell:
         RUN
 

@@ -16,7 +16,7 @@ rule score:
     conda:
         "../envs/environment.yaml"
     params:
-        **job("lst.validation.scorecard.job:run", science=1),
+        **job("lst.validation.scorecard.job:run", science=2),
         data=str(local_folder()),
     shell:
         RUN

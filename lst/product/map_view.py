@@ -21,9 +21,9 @@ def best_time(product: xr.Dataset) -> int:
     if product.sizes["time"] == 1:
         return 0
     name = next(str(name) for name in product.data_vars if str(name).startswith("lst_"))
-    samples = [image.values[_SAMPLED, _SAMPLED] for image in product[name]]
-    counts = np.array([np.isfinite(sample).sum() for sample in samples])
-    means = np.array([np.nansum(sample) for sample in samples]) / np.maximum(counts, 1)
+    samples = (image.values[_SAMPLED, _SAMPLED] for image in product[name])  # one at a time
+    counts, sums = np.array([(np.isfinite(one).sum(), np.nansum(one)) for one in samples]).T
+    means = sums / np.maximum(counts, 1)
     return int(np.argmax(np.where(counts >= counts.max() / 2, means, -1)))
 
 

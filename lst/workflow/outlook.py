@@ -76,6 +76,8 @@ def describe(plan: Plan, jobs: Mapping[str, int], by_rule: bool) -> str:
         f"atmosphere: {config.atmosphere.source}",
     ]
     lines += [f"  {text}" for text in plan.announcements]
+    if jobs.keys() <= {"score", "draw_scorecard", "scorecard"}:
+        lines = ["The scorecard: our retrievals against real measurements, from public data"]
     if by_rule:
         rules = "   ".join(f"{rule}\0{count:,}" for rule, count in jobs.items())
         rows = textwrap.wrap(rules, 74)
@@ -122,6 +124,8 @@ def summary(plan: Plan, working_folder: Path = Path()) -> str:
     lines += [f"  map:     {folder}/maps/{m.name}" for m in sorted(root.glob("maps/[!.]*.png"))]
     if any(root.glob("figures/[!.]*.png")):
         lines.append(f"  figures: {folder}/figures/")
+    if (root / "scorecard/scorecard.png").exists():
+        lines.append(f"  scores:  {folder}/scorecard/scorecard.png, and .csv")
     if (root / "report.html").exists():
         lines.append(f"  report:  {folder}/report.html")
     return "\n".join(lines)

@@ -3,6 +3,8 @@
 `pytest -s` prints why SMW is colder than USGS at Lake Sunapee.
 """
 
+import logging
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -15,7 +17,7 @@ from lst.errors import InputError
 from lst.figures.catalogue import draw
 from lst.validation.scorecard import sets
 from lst.validation.scorecard.figure import FIGURES
-from lst.validation.scorecard.table import COMPARISONS, USGS_SCENES, scorecard, scores
+from lst.validation.scorecard.table import COMPARISONS, USGS_SCENES, Comparison, scorecard, scores
 
 
 @pytest.fixture(scope="module")
@@ -171,3 +173,13 @@ def test_over_colombia_the_climatology_admits_its_error(have):
     pmw = scored(cases).loc["pmw"]
     assert abs(pmw["median"]) < 7.5
     assert pmw["within_3_sigma"] > 0.9
+
+
+def test_a_doubt_about_a_comparison_stands_beside_its_numbers():
+    def cases():
+        logging.getLogger("lst.inputs").warning("The DEM lies under the ice.")
+        names = ("reference", "uncorrected", "lst_pmw", "lst_pmw_uncertainty")
+        return xr.Dataset({name: ("point", [280.0, 281.0]) for name in names})
+
+    table = scorecard([Comparison("Ice", "loggers", "climatology", cases)])
+    assert table["note"].tolist() == ["", "The DEM lies under the ice."]

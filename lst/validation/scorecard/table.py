@@ -11,6 +11,7 @@ import xarray as xr
 
 from lst.algorithms import ALGORITHMS
 from lst.download.public_data import Unavailable
+from lst.errors import warnings_to
 from lst.validation.scorecard import sets
 from lst.validation.statistics import describe
 
@@ -116,8 +117,11 @@ def scorecard(comparisons: list[Comparison] = COMPARISONS) -> pd.DataFrame:
     for name, reference, atmosphere, cases, agency in comparisons:
         labels = {"comparison": name, "reference": reference, "atmosphere": atmosphere}
         try:
-            for row in scores(cases()):
-                rows.append(labels | {"note": agency * (row["algorithm"] == AGENCY)} | row)
+            doubts: list[str] = []
+            with warnings_to(doubts.append):  # the user can mend none, so they go by the numbers
+                scored = [*scores(cases())]
+            notes = {AGENCY: agency} | dict.fromkeys(ALGORITHMS, " ".join(doubts))
+            rows += (labels | {"note": notes.get(row["algorithm"], "")} | row for row in scored)
         except Unavailable as error:
             rows.append(labels | {"algorithm": SKIPPED, "note": str(error)})
             skipped.append(error)
