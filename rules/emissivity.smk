@@ -18,7 +18,7 @@ rule emissivity:
     conda:
         "../envs/environment.yaml"
     resources:
-        **resources_for("grid"),
+        **resources_for("emissivity"),
     params:
         **job(
             "lst.workflow.jobs.setup:emissivity",

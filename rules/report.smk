@@ -37,7 +37,7 @@ rule summary_page:
     conda:
         "../envs/environment.yaml"
     resources:
-        **resources_for("map"),
+        **resources_for("report"),
     params:
         **job("lst.workflow.jobs.pictures:report", CONTENTS, science=2, modules=FIGURE_MODULES),
     shell:

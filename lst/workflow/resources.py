@@ -19,7 +19,6 @@ from lst.physics.sensors import sensor
 from lst.workflow.landsat_names import scene_count
 from lst.workflow.plan import Plan
 
-_LEAST_MINUTES = 10  # starting Python and compiling kernels, on a slow shared disk
 _MINUTES_PER_FILE_GB = 5
 _MOST_MB_FOR_FILES = 8000  # readers take a large file in parts
 _MOST_IMAGES_A_DAY = 288
@@ -31,26 +30,27 @@ class Cost(NamedTuple):
     seconds_per_million_pixels: float = 0
     """Pixels are cells times images."""
     bytes_per_file_byte: float = 2
+    minutes: int = 10  # starting Python and compiling kernels, on a slow shared disk
 
 
-_STUDY = Cost(megabytes=3000, bytes_per_file_byte=4)
 COSTS = {
     "small": Cost(),
-    "study": _STUDY,
-    "grid": Cost(1500, 250, 60),
-    # These allow about twice the memory and seven times the time in docs/science/accuracy.md.
-    "terrain": Cost(1500, 40, 15),
+    "study": Cost(3000, bytes_per_file_byte=4, minutes=60),
+    "simulate": Cost(1500, 400, 90),
+    "climate": Cost(3000, 0, 10),  # here a month counts as an image
+    "windows": Cost(1000, 50, 1),
+    # `python -m benchmarks cluster_requests` sets the rest against what the jobs take.
+    "terrain": Cost(1500, 30, 15),
+    "emissivity": Cost(1500, 80, 30),
     "day": Cost(2000, 100, 1.5, bytes_per_file_byte=0),  # an image and a time of the air at once
     "day_on_own_terms": Cost(1500, 30, 1.5, bytes_per_file_byte=0),
     "scene": Cost(1500, 60, 1.5, bytes_per_file_byte=0),  # an image at a time
-    "simulate": Cost(1500, 400, 90),
-    "profiles": Cost(2000, 50, 0),
+    "profiles": Cost(2000, 30, 0),
     "terms": Cost(1500, 100, 1.5),
-    "retrieve": Cost(1500, 60, 1.5),
-    "means": Cost(1000, 200, 3),
-    "climate": Cost(3000, 0, 10),  # here a month counts as an image
-    "map": Cost(1000, 200, 20),
-    "windows": Cost(1000, 50, 1),
+    "retrieve": Cost(1500, 80, 1.5),
+    "means": Cost(2000, 0, 0.3),  # a chunk at a time
+    "map": Cost(1500, 30, 20),
+    "report": Cost(2000, 30, 0, minutes=60),  # it opens every day's file
 }
 
 
@@ -124,8 +124,7 @@ class JobResources:
                 images = len({day[:7] for day in self._plan.days})
             computing = cost.seconds_per_million_pixels * self._cells * images / 1e6 / 60
             reading = _MINUTES_PER_FILE_GB * self._bytes({*input, *watched(wildcards)}) / 1e9
-            least = _LEAST_MINUTES * (6 if cost is _STUDY else 1)
-            return round(least + computing + reading) * 2 ** (attempt - 1)
+            return round(cost.minutes + computing + reading) * 2 ** (attempt - 1)
 
         return {"mem_mb": mem_mb, "runtime": runtime}
 

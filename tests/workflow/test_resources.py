@@ -53,7 +53,8 @@ def test_a_month_takes_time_for_all_of_its_days(asked):
         for end in ("2018-11-15", "2018-11-30")
     )
     assert one[0] == many[0]
-    assert many[1] > 5 * one[1]
+    least = COSTS["means"].minutes
+    assert many[1] - least == pytest.approx(16 * (one[1] - least), rel=0.1) and one[1] > least
 
 
 def test_a_users_file_counts_and_one_that_is_yet_to_come_does_not(asked, tmp_path):
