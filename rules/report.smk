@@ -39,6 +39,6 @@ rule summary_page:
     resources:
         **resources_for("report"),
     params:
-        **job("lst.workflow.jobs.pictures:report", CONTENTS, science=2, modules=FIGURE_MODULES),
+        **job("lst.workflow.jobs.pictures:report", CONTENTS, science=3, modules=FIGURE_MODULES),
     shell:
         RUN

@@ -31,10 +31,13 @@ _TALLEST = 3.6  # inches, of one map
 def lst_map(image: xr.Dataset, page: float = PAGE_WIDTH) -> Figure:
     """Each algorithm's LST, on one colour scale. `page` is the width to fill, in inches."""
     names = _temperatures(image)
-    figure, axes = _panels(image, len(names), "Land surface temperature", page=page)
+    alone = len(names) == 1  # then the figure's title names it
+    subject = f"LST by {_label(names[0])}" if alone else "Land surface temperature"
+    figure, axes = _panels(image, len(names), subject, page=page)
     low, high = _limits([image[name] for name in names], 0.5, 99.5)
     for axis, name in zip(axes, names, strict=True):
-        drawn = _draw(axis, image, image[name], _label(name), cmap="inferno", vmin=low, vmax=high)
+        title = "" if alone else _label(name)
+        drawn = _draw(axis, image, image[name], title, cmap="inferno", vmin=low, vmax=high)
     side = "bottom" if page < _NARROW_PAGE else "right"
     figure.colorbar(drawn, ax=axes, label="LST (K)", extend="both", location=side)
     letter_panels(figure)
@@ -111,7 +114,7 @@ def _panels(
     width = min((page - margins) / columns, _TALLEST * max(page / PAGE_WIDTH, 1) ** 2 / tall)
     size = (
         max(columns * width + margins, min(page, 0.7 * PAGE_WIDTH)),
-        rows * (width * tall + 0.3) + 1.2 + below,
+        rows * (width * tall + 0.3) + 1.2 + 1.3 * below,
     )
     figure = Figure(figsize=size, dpi=_DPI, layout="compressed")
     axes = [figure.add_subplot(rows, columns, n + 1) for n in range(count)]

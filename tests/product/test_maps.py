@@ -8,6 +8,7 @@ from matplotlib import rc_context
 from lst.download.cds.cache import cache_path
 from lst.figures.style import PAGE_WIDTH, STYLE
 from lst.product.maps import correction_map, lst_map
+from lst.product.report import NARROW
 
 
 def image(wide, high, algorithms):
@@ -53,3 +54,13 @@ def test_downloaded_era5_is_called_so_and_a_users_files_keep_their_names():
     for source, shown in {f"{cached}, {cached}": "ERA5", "era5-mine.nc": "era5-mine.nc"}.items():
         figure = lst_map(image(2, 2, ["pmw"]).assign_attrs(atmosphere=source))
         assert f"Atmosphere: {shown}. Terrain" in figure.legends[0].get_title().get_text()
+
+
+@pytest.mark.parametrize(("wide", "high"), [(8.5, 4), (20, 3), (2, 6)])
+def test_on_a_phone_the_title_stands_clear_of_the_map(wide, high):
+    with rc_context(STYLE):
+        figure = lst_map(image(wide, high, ["pmw"]), NARROW)
+        figure.draw_without_rendering()
+    (title,) = figure.texts
+    assert "PMW" in title.get_text()
+    assert title.get_window_extent().y0 > figure.axes[0].get_tightbbox().y1
