@@ -177,6 +177,7 @@ def look_up(
 
     `starts` is `extents.starts()`, which is too costly to find for every block of pixels.
     """
+    tables = np.ascontiguousarray(tables, np.float32)  # the kernel reads their memory as such
     found = np.empty((tables.shape[-1], len(pixels.row)), np.float32)
     starts = starts[:-1].reshape(extents.bounds.shape[:2])
     indices = (*pixels.arrays(), np.broadcast_to(time, pixels.row.shape).astype(np.float32))
