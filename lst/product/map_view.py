@@ -40,7 +40,7 @@ def map_view(image: xr.Dataset) -> xr.Dataset:
     fields = {
         name: (("lat", "lon"), np.where(cells >= 0, field.values.ravel()[cells], np.nan))
         for name, field in image.data_vars.items()
-        if field.dims == grid.dims
+        if field.dims == grid.dims and "_uncertainty_" not in str(name)  # no map shows its parts
     }
     fields["shore"] = (("lat", "lon"), water_at(lat, lon))
     coords = {"lat": view.y, "lon": view.x, "time": image["time"].values}

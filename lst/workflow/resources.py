@@ -49,7 +49,7 @@ COSTS = {
     "terms": Cost(1500, 100, 1.5),
     "retrieve": Cost(1500, 80, 1.5),
     "means": Cost(2000, 0, 0.3),  # a chunk at a time
-    "map": Cost(1500, 30, 20),
+    "map": Cost(2000, 30, 20),
     "report": Cost(2000, 30, 0, minutes=60),  # it opens every day's file
 }
 

@@ -128,3 +128,10 @@ def test_a_table_of_two_channels_holds_what_each_gives_alone(world, pixels):
         assert len(alone) == 5
         for name in "transmittance", "upwelling", "downwelling":
             assert both[name + end] == pytest.approx(alone[name], rel=1e-6)
+
+
+@pytest.mark.parametrize("correction", ["level_reduction", "exponential", "none"])
+def test_columns_solved_with_unlike_ones_keep_their_values(world, pixels, correction, monkeypatch):
+    together = tabulated(world, pixels, 0.5, correction)
+    monkeypatch.setattr("lst.radiative.terrain_table._FEWEST_COLUMNS", 1)
+    np.testing.assert_equal(together, tabulated(world, pixels, 0.5, correction))
