@@ -122,6 +122,7 @@ def test_surface_pressure_from_geopotential_matches_the_models(opened, data, tmp
     import eccodes
 
     aloft = tmp_path / "aloft.grib2"
+    eccodes.codes_grib_multi_support_off()  # satpy leaves it on
     with data(f"reanalysis/{GFS[0]}").open("rb") as file, aloft.open("wb") as kept:
         while message := eccodes.codes_grib_new_from_file(file):
             if eccodes.codes_get(message, "typeOfLevel") == "isobaricInhPa":
@@ -140,6 +141,21 @@ def test_surface_pressure_from_geopotential_matches_the_models(opened, data, tmp
     aloft.write_bytes(aloft.read_bytes()[:-3000])
     with pytest.raises(InputError, match="Fetch it again"):
         lst.open_profiles(aloft)
+
+
+def test_a_message_that_another_library_left_half_read_is_not_taken_for_ours(data):
+    import eccodes
+
+    path = data(f"reanalysis/{GFS[0]}")
+    expected, profiles = lst.open_profiles(path).load(), lst.open_profiles(path)
+    eccodes.codes_grib_multi_support_on()  # as satpy does for EUMETSAT's cloud masks
+    with path.open("rb") as file:
+        name = ""
+        while name != "u":  # whose message goes on with v
+            name = eccodes.codes_get(message := eccodes.codes_grib_new_from_file(file), "shortName")
+            eccodes.codes_release(message)
+    del file  # the next file to be opened takes its place in memory
+    assert profiles.load().equals(expected)
 
 
 @pytest.mark.filterwarnings("ignore:.*too sparse")

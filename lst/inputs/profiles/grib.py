@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -51,13 +51,23 @@ class _Message:
     member: int
 
 
+@contextmanager
+def _opened(source: ProfileFile) -> Iterator[BinaryIO]:
+    import eccodes
+
+    with _LOCK, source.path.open("rb", buffering=0) as file:
+        # Satpy turns this on for the process. ecCodes may then go on with another file's message.
+        eccodes.codes_grib_multi_support_off()
+        yield file
+
+
 def read_fields(source: ProfileFile, names: dict[str, str]) -> list[Field]:
     import eccodes
 
     groups: dict[tuple, list[_Message]] = defaultdict(list)
     parameters: dict[tuple, tuple[str, str]] = {}
     try:
-        with _LOCK, source.path.open("rb") as file:
+        with _opened(source) as file:
             while (handle := eccodes.codes_grib_new_from_file(file, headers_only=True)) is not None:
                 try:
                     if entry := _describe(handle, names, parameters):
@@ -182,7 +192,7 @@ def _message_at(source: ProfileFile, offset: int) -> Iterator[Any]:
     import eccodes
 
     try:
-        with _LOCK, source.path.open("rb", buffering=0) as file:
+        with _opened(source) as file:
             file.seek(offset)
             if (handle := eccodes.codes_grib_new_from_file(file)) is None:
                 raise _damaged(source, "it ends early")
