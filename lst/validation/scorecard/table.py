@@ -113,7 +113,8 @@ def scores(cases: xr.Dataset) -> Iterator[dict[str, Any]]:
 
 def scorecard(comparisons: list[Comparison] = COMPARISONS) -> pd.DataFrame:
     """One line for each comparison and estimate, or one that says why it was skipped."""
-    rows, skipped = [], []
+    rows: list[dict[str, Any]] = []
+    skipped = []
     for name, reference, atmosphere, cases, agency in comparisons:
         labels = {"comparison": name, "reference": reference, "atmosphere": atmosphere}
         try:
