@@ -1,6 +1,5 @@
 """Maps of one image, from a dataset on regular `lat` and `lon`."""
 
-import re
 import textwrap
 from typing import Any
 
@@ -12,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.patches import Patch
 
+from lst.download.cds.cache import plain_source
 from lst.figures.style import DIVERGING, PAGE_WIDTH, SEQUENTIAL, TERRAIN, letter_panels
 from lst.retrieval.quality import SCREENED, Quality
 
@@ -70,11 +70,6 @@ def correction_map(change: xr.Dataset) -> Figure:
         figure.colorbar(drawn, ax=axis, label="Change in LST (K)", extend="both", shrink=0.8)
     letter_panels(figure)
     return figure
-
-
-def plain_source(atmosphere: str) -> str:
-    """The names of downloaded files tell a reader nothing."""
-    return "ERA5" if re.match(r"era5-[a-z-]+_\d{8}_[0-9a-f]{20}\.nc", atmosphere) else atmosphere
 
 
 def _temperatures(image: xr.Dataset) -> list[str]:

@@ -11,9 +11,9 @@ import numpy as np
 import xarray as xr
 
 from lst.algorithms import ALGORITHMS
+from lst.download.cds.cache import plain_source
 from lst.io.process import warnings_in
 from lst.product.daily import open_product
-from lst.product.maps import plain_source
 from lst.retrieval.quality import Quality
 
 _DATED = re.compile(r"\d{4}-\d\d-\d\d")

@@ -165,8 +165,10 @@ class ArchivePlan:
                 sizes[source.TITLE] = sizes.get(source.TITLE, 0) + source.volume(query)
         return sizes
 
-    def volume(self) -> str:
-        sizes = [f"about {decimal(round(n))} from {title}" for title, n in self.lacking().items()]
+    def volume(self, lacking: Mapping[str, float] | None = None) -> str:
+        """A caller who has `lacking` gives it, since finding it looks in the cache for each day."""
+        lacking = self.lacking() if lacking is None else lacking
+        sizes = [f"about {decimal(round(n))} from {title}" for title, n in lacking.items()]
         guess = f" Landsat's days are a guess, one in {_REVISIT}, until the run asks the catalogue."
         return (
             f"Yet to fetch into {self.cache}, which keeps {decimal(self.how.limit)}: "

@@ -83,7 +83,8 @@ def describe(plan: Plan, jobs: Mapping[str, int], by_rule: bool) -> str:
         rows = textwrap.wrap(rules, 74)
         lines += ["  Jobs by rule:", *(f"    {row}".replace("\0", " ") for row in rows)]
     downloads = [era5_start.volume(plan.downloads)] if plan.downloads else []
-    downloads += [plan.archives.volume()] if plan.archives.lacking() else []
+    if unfetched := plan.archives.lacking():
+        downloads.append(plan.archives.volume(unfetched))
     if "fetch_examples" in jobs:
         lacking = sum(not Path(path).exists() for path in plan.examples)
         downloads.append(f"{_counted(lacking, 'file')} of public data.")

@@ -46,7 +46,7 @@ def check_archives(archives: ArchivePlan, report: Report) -> int:
     """Returns the bytes by which the cache may grow. No service is called."""
     how, lacking = archives.how, archives.lacking()
     if archives.unfinished():
-        report.note("downloads", archives.volume())
+        report.note("downloads", archives.volume(lacking))
     for query in archives.samples():
         with report.trying("downloads"):
             if query.module().TITLE in lacking:

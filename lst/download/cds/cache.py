@@ -1,5 +1,6 @@
 """Where a request's file lives, and whether it is preliminary. Light enough for a Snakefile."""
 
+import re
 from pathlib import Path
 
 from lst.download.cache import digest, read_note
@@ -12,6 +13,11 @@ def cache_path(folder: str | Path, dataset: str, request: Request) -> Path:
     days = [f"{day:%Y%m%d}" for day in requested_days(request)[:1]]
     name = "_".join([dataset.removeprefix("reanalysis-"), *days, digest([dataset, canonical])])
     return Path(folder).expanduser() / f"{name}.nc"
+
+
+def plain_source(atmosphere: str) -> str:
+    """The names that `cache_path` gives tell a reader nothing, so they become ERA5."""
+    return "ERA5" if re.match(r"era5-[a-z-]+_\d{8}_[0-9a-f]{20}\.nc", atmosphere) else atmosphere
 
 
 def is_preliminary(path: str | Path) -> bool:
